@@ -1,0 +1,138 @@
+//! The one error type.
+
+mod code;
+
+use std::fmt;
+
+use serde::Serialize;
+
+pub use code::ErrorCode;
+
+/// The result of any call that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Misuse or bad input. A denial is a value, never an error.
+///
+/// It displays as the message followed by the path, position and hint that it has.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(Box<Details>); // Boxed, so that results stay small in deep recursion.
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+struct Details {
+    code: ErrorCode,
+    message: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    path: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    position: Option<Position>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    hint: Option<String>,
+}
+
+/// A place in a text, counted in Unicode code points.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Position {
+    /// From the start of the text, beginning at 0.
+    pub offset: usize,
+    /// Beginning at 1.
+    pub line: usize,
+    /// Beginning at 1.
+    pub column: usize,
+}
+
+impl Position {
+    pub(crate) fn of_byte(text: &str, byte: usize) -> Self {
+        let mut position = Self { offset: 0, line: 1, column: 1 };
+        for (_, character) in text.char_indices().take_while(|(at, _)| *at < byte) {
+            position.offset += 1;
+            position.column += 1;
+            if character == '\n' {
+                position.line += 1;
+                position.column = 1;
+            }
+        }
+        position
+    }
+}
+
+impl Error {
+    /// An error for a host's tree, store or signing callback to return.
+    #[cold]
+    pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self(Box::new(Details { code, message, path: None, position: None, hint: None }))
+    }
+
+    /// The stable cause.
+    pub fn code(&self) -> ErrorCode {
+        self.0.code
+    }
+
+    /// The cause in words, without path, position or hint.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The node of the data, or the rule, that the error is about.
+    pub fn path(&self) -> Option<&str> {
+        self.0.path.as_deref()
+    }
+
+    /// Where a syntax error is.
+    pub fn position(&self) -> Option<Position> {
+        self.0.position
+    }
+
+    /// How to mend it.
+    pub fn hint(&self) -> Option<&str> {
+        self.0.hint.as_deref()
+    }
+
+    /// Keeps a path that is already there: the innermost is the most exact.
+    pub(crate) fn at_path(mut self, path: impl fmt::Display) -> Self {
+        self.0.path.get_or_insert_with(|| path.to_string());
+        self
+    }
+
+    /// Builds the path from the inside out, as an error leaves a recursive walk.
+    pub(crate) fn inside(mut self, segment: impl fmt::Display) -> Self {
+        let rest = self.0.path.take().unwrap_or_default();
+        self.0.path = Some(format!("/{segment}{rest}"));
+        self
+    }
+
+    pub(crate) fn at_position(mut self, position: Position) -> Self {
+        self.0.position = Some(position);
+        self
+    }
+
+    pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
+        self.0.hint = Some(hint.into());
+        self
+    }
+
+    /// Files the error under another code. A passed limit stays `limit_exceeded`.
+    pub(crate) fn recoded(mut self, code: ErrorCode) -> Self {
+        if self.0.code != ErrorCode::LimitExceeded {
+            self.0.code = code;
+        }
+        self
+    }
+}
+
+impl fmt::Display for Details {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.message)?;
+        if let Some(path) = &self.path {
+            write!(formatter, " at {}", crate::text::printable(path))?;
+        }
+        if let Some(Position { line, column, .. }) = self.position {
+            write!(formatter, " (line {line}, column {column})")?;
+        }
+        if let Some(hint) = &self.hint {
+            write!(formatter, "; {hint}")?;
+        }
+        Ok(())
+    }
+}

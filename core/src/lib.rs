@@ -1,0 +1,14 @@
+//! Who are you, and what may you do to which part of this data?
+
+#![forbid(unsafe_code)]
+
+mod error;
+pub mod limits;
+pub mod options;
+pub mod text;
+mod time;
+pub mod tree;
+
+pub use error::{Error, ErrorCode, Position, Result};
+pub use time::Timestamp;
+pub use tree::{Document, Path};

@@ -1,0 +1,64 @@
+//! The bounds on input. Past one, the answer is `limit_exceeded`.
+
+use crate::{Error, ErrorCode, Result};
+
+const KIB: usize = 1024;
+const MIB: usize = 1024 * KIB;
+
+/// A bound, with the words that name it in an error.
+#[derive(Clone, Copy, Debug)]
+pub struct Limit {
+    name: &'static str,
+    most: usize,
+    unit: &'static str,
+}
+
+impl Limit {
+    pub(crate) const fn new(name: &'static str, most: usize, unit: &'static str) -> Self {
+        Self { name, most, unit }
+    }
+
+    /// The largest amount that is accepted.
+    pub const fn most(self) -> usize {
+        self.most
+    }
+
+    /// Refuses an amount past the bound.
+    #[inline]
+    pub fn check(self, amount: usize) -> Result<()> {
+        if amount > self.most { Err(self.exceeded()) } else { Ok(()) }
+    }
+
+    #[cold]
+    pub(crate) fn exceeded(self) -> Error {
+        let Self { name, most, unit } = self;
+        Error::new(ErrorCode::LimitExceeded, format!("{name} exceeds the limit of {most} {unit}"))
+    }
+}
+
+/// Containers inside containers. A cyclic host value ends here.
+pub const DATA_DEPTH: Limit = Limit::new("data nesting", 128, "levels");
+/// Brackets and `not` inside one predicate.
+pub const PREDICATE_DEPTH: Limit = Limit::new("predicate nesting", 128, "levels");
+/// Nesting inside one Firebase-style expression.
+pub const EXPRESSION_DEPTH: Limit = Limit::new("expression nesting", 128, "levels");
+/// The text of one document.
+pub const DOCUMENT_BYTES: Limit = Limit::new("document size", 256 * MIB, "bytes");
+/// The text of one selector.
+pub const SELECTOR_BYTES: Limit = Limit::new("selector length", 4 * KIB, "bytes");
+/// The text of one path.
+pub const PATH_BYTES: Limit = Limit::new("path length", 4 * KIB, "bytes");
+/// The text of one Firebase-style expression.
+pub const EXPRESSION_BYTES: Limit = Limit::new("expression length", 64 * KIB, "bytes");
+/// One compiled regular expression.
+pub const REGEX_BYTES: Limit = Limit::new("compiled regex size", MIB, "bytes");
+/// Operations in one JSON Patch.
+pub const PATCH_OPERATIONS: Limit = Limit::new("patch length", 10_000, "operations");
+/// Nodes that one patch produces, copies included.
+pub const PATCH_NODES: Limit = Limit::new("patch output", 1_000_000, "nodes");
+/// The text of one token, inline proofs included.
+pub const TOKEN_BYTES: Limit = Limit::new("token size", MIB, "bytes");
+/// Links from a token to its furthest root.
+pub const CHAIN_DEPTH: Limit = Limit::new("chain depth", 16, "links");
+/// Tokens in one chain.
+pub const CHAIN_TOKENS: Limit = Limit::new("chain size", 256, "tokens");

@@ -1,0 +1,19 @@
+//! JSON-shaped data, read in place: the [`Node`] trait, paths and the [`Document`] handle.
+
+mod document;
+mod json;
+mod node;
+mod path;
+mod query;
+mod scalar;
+mod walk;
+
+pub use document::{Document, DocumentNode};
+pub use json::{parse_json, to_value};
+pub use node::{Kind, Node};
+pub use path::{Path, ToPath};
+pub use query::{Found, get_branches, get_leaves, get_value, path_exists};
+pub use scalar::{Number, Scalar};
+
+pub(crate) use path::{Segment, parse_index};
+pub(crate) use walk::{Children, Step, Trail, child};

@@ -1,0 +1,57 @@
+use super::Scalar;
+use crate::Result;
+
+/// The six kinds of JSON value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    /// `null`.
+    Null,
+    /// `true` or `false`.
+    Bool,
+    /// A finite number.
+    Number,
+    /// Text.
+    String,
+    /// Elements in order.
+    Array,
+    /// Values by key.
+    Object,
+}
+
+impl Kind {
+    /// Whether this is an array or an object.
+    pub const fn is_container(self) -> bool {
+        matches!(self, Self::Array | Self::Object)
+    }
+}
+
+/// A cheap handle on one node of read-only, JSON-shaped data.
+///
+/// `&serde_json::Value` and [`DocumentNode`](super::DocumentNode) implement it, and so does each
+/// binding for its host's values. The engines ask for [`kind`](Self::kind) first and then call
+/// only the methods of that kind. They bound the depth and add the path to any error.
+pub trait Node: Clone {
+    /// An object's key.
+    type Key: AsRef<str> + Clone;
+    /// An object's members.
+    type Entries: Iterator<Item = Result<(Self::Key, Self)>>;
+
+    /// A container that cannot be looked into must be an `invalid_data` error, never a leaf,
+    /// because a deny may concern what is inside it.
+    fn kind(&self) -> Result<Kind>;
+
+    /// The value of a node that is no container.
+    fn scalar(&self) -> Result<Scalar<'_>>;
+
+    /// An object's member. It must find exactly those that [`entries`](Self::entries) lists.
+    fn property(&self, key: &str) -> Result<Option<Self>>;
+
+    /// An object's members, in order.
+    fn entries(&self) -> Result<Self::Entries>;
+
+    /// How many elements an array has.
+    fn length(&self) -> Result<usize>;
+
+    /// An array's element, or `None` past its end.
+    fn element(&self, index: usize) -> Result<Option<Self>>;
+}

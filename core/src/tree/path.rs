@@ -1,0 +1,156 @@
+//! Paths: JSON Pointers with one spelling for each node.
+
+use std::borrow::Cow;
+use std::fmt::{self, Write};
+
+use smallvec::SmallVec;
+
+use crate::{Error, ErrorCode, Result, limits, text};
+
+/// The name of one node. Parsing borrows the text, so a usual path allocates nothing.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Path<'a> {
+    segments: SmallVec<[Cow<'a, str>; 8]>,
+}
+
+impl<'a> Path<'a> {
+    /// Reads a JSON Pointer. The leading slash may be missing, and one may trail.
+    pub fn parse(pointer: &'a str) -> Result<Self> {
+        limits::PATH_BYTES.check(pointer.len())?;
+        let mut path = Self::default();
+        let body = pointer.strip_prefix('/').unwrap_or(pointer);
+        if body.is_empty() {
+            return Ok(path);
+        }
+        for segment in body.split_terminator('/') {
+            if matches!(segment, "" | "." | "..") {
+                return Err(invalid(pointer, "has an empty, `.` or `..` segment")
+                    .with_hint("to name such a key, pass the path as a list of segments"));
+            }
+            let key = unescape(segment).ok_or_else(|| {
+                invalid(pointer, "has a stray `~`").with_hint("write `~0` for `~` and `~1` for `/`")
+            })?;
+            path.segments.push(key);
+        }
+        Ok(path)
+    }
+
+    /// Takes each segment literally, so that any key at all can be named.
+    pub fn from_segments<S: Into<Cow<'a, str>>>(segments: impl IntoIterator<Item = S>) -> Result<Self> {
+        let mut path = Self::default();
+        let mut bytes = 0;
+        for segment in segments {
+            let segment = segment.into();
+            bytes += 1 + segment.len();
+            limits::PATH_BYTES.check(bytes)?;
+            path.segments.push(segment);
+        }
+        Ok(path)
+    }
+
+    /// The keys and indexes from the root down, unescaped.
+    pub fn segments(&self) -> &[Cow<'a, str>] {
+        &self.segments
+    }
+}
+
+fn invalid(pointer: &str, cause: &str) -> Error {
+    Error::new(ErrorCode::InvalidPath, format!("the path `{}` {cause}", text::printable(pointer)))
+}
+
+fn unescape(segment: &str) -> Option<Cow<'_, str>> {
+    if !segment.bytes().any(|byte| byte == b'~') {
+        return Some(segment.into());
+    }
+    let well_formed = segment.split('~').skip(1).all(|rest| rest.starts_with(['0', '1']));
+    well_formed.then(|| segment.replace("~1", "/").replace("~0", "~").into())
+}
+
+impl fmt::Display for Path<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.segments.is_empty() {
+            return formatter.write_char('/');
+        }
+        self.segments.iter().try_for_each(|key| write!(formatter, "/{}", Segment::Key(key)))
+    }
+}
+
+/// What a call takes as a path: pointer text, a list of segments or a [`Path`].
+pub trait ToPath {
+    /// The path, or `invalid_path`.
+    fn to_path(&self) -> Result<Path<'_>>;
+}
+
+impl ToPath for str {
+    fn to_path(&self) -> Result<Path<'_>> {
+        Path::parse(self)
+    }
+}
+
+impl ToPath for String {
+    fn to_path(&self) -> Result<Path<'_>> {
+        Path::parse(self)
+    }
+}
+
+impl ToPath for Path<'_> {
+    fn to_path(&self) -> Result<Path<'_>> {
+        Ok(Path { segments: self.segments.iter().map(|key| Cow::Borrowed(&**key)).collect() })
+    }
+}
+
+impl<S: AsRef<str>> ToPath for [S] {
+    fn to_path(&self) -> Result<Path<'_>> {
+        Path::from_segments(self.iter().map(AsRef::as_ref))
+    }
+}
+
+impl<S: AsRef<str>, const N: usize> ToPath for [S; N] {
+    fn to_path(&self) -> Result<Path<'_>> {
+        self.as_slice().to_path()
+    }
+}
+
+impl<S: AsRef<str>> ToPath for Vec<S> {
+    fn to_path(&self) -> Result<Path<'_>> {
+        self.as_slice().to_path()
+    }
+}
+
+impl<T: ToPath + ?Sized> ToPath for &T {
+    fn to_path(&self) -> Result<Path<'_>> {
+        (**self).to_path()
+    }
+}
+
+/// One move from a container to a child. It displays as it stands in a pointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Segment<'a> {
+    Key(&'a str),
+    /// `length` is the array's, for selectors that count from its end.
+    Index {
+        index: usize,
+        length: usize,
+    },
+}
+
+impl fmt::Display for Segment<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Index { index, .. } => index.fmt(formatter),
+            Self::Key(key) if key.bytes().any(|byte| matches!(byte, b'~' | b'/')) => {
+                formatter.write_str(&key.replace('~', "~0").replace('/', "~1"))
+            }
+            Self::Key(key) => formatter.write_str(key),
+        }
+    }
+}
+
+/// Reads an array index in its one spelling: no sign, and no leading zero.
+pub(crate) fn parse_index(segment: &str) -> Option<usize> {
+    match segment.as_bytes() {
+        [b'0'] => Some(0),
+        [b'1'..=b'9', ..] => segment.parse().ok(),
+        _ => None,
+    }
+}

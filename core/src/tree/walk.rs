@@ -1,0 +1,126 @@
+//! Moving through a tree, the same way for every engine.
+
+use std::fmt::Write;
+
+use super::{Kind, Node, Segment, parse_index};
+use crate::{Error, ErrorCode, Result, limits, text};
+
+/// An owned [`Segment`].
+#[derive(Clone, Debug)]
+pub(crate) enum Step<K> {
+    Key(K),
+    Index { index: usize, length: usize },
+}
+
+impl<K: AsRef<str>> Step<K> {
+    #[inline]
+    pub(crate) fn segment(&self) -> Segment<'_> {
+        match *self {
+            Self::Key(ref key) => Segment::Key(key.as_ref()),
+            Self::Index { index, length } => Segment::Index { index, length },
+        }
+    }
+}
+
+/// A node's children in document order.
+pub(crate) enum Children<N: Node> {
+    Members(N::Entries),
+    Elements { array: N, next: usize, length: usize },
+    None,
+}
+
+impl<N: Node> Children<N> {
+    /// `depth` is the length of the node's path. Every walk is bounded here.
+    #[inline]
+    pub(crate) fn of(node: &N, kind: Kind, depth: usize) -> Result<Self> {
+        if !kind.is_container() {
+            return Ok(Self::None);
+        }
+        limits::DATA_DEPTH.check(depth + 1)?;
+        Ok(match kind {
+            Kind::Array => Self::Elements { array: node.clone(), next: 0, length: node.length()? },
+            _ => Self::Members(node.entries()?),
+        })
+    }
+}
+
+impl<N: Node> Iterator for Children<N> {
+    type Item = Result<(Step<N::Key>, N)>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        match self {
+            Self::Members(entries) => Some(entries.next()?.map(|(key, node)| (Step::Key(key), node))),
+            Self::Elements { array, next, length } if next < length => {
+                let step = Step::Index { index: *next, length: *length };
+                let element = array.element(*next).and_then(|element| element.ok_or_else(shrank));
+                *next += 1;
+                Some(element.map(|node| (step, node)))
+            }
+            _ => None,
+        }
+    }
+}
+
+fn shrank() -> Error {
+    Error::new(ErrorCode::InvalidData, "an array changed while it was being read")
+}
+
+/// Follows one segment of a caller's path. Into an array, only a plain index is accepted.
+#[inline]
+pub(crate) fn child<'a, N: Node>(parent: &N, name: &'a str) -> Result<(Segment<'a>, Option<N>)> {
+    match parent.kind()? {
+        Kind::Object => Ok((Segment::Key(name), parent.property(name)?)),
+        Kind::Array => match parse_index(name) {
+            Some(index) => Ok((Segment::Index { index, length: parent.length()? }, parent.element(index)?)),
+            None if spells_number(name) => Err(misspelt_index(name)),
+            None => Ok((Segment::Key(name), None)),
+        },
+        _ => Ok((Segment::Key(name), None)),
+    }
+}
+
+/// Whether some host's integer parser would make an index of this: `01`, `+1`, `-1`, ` 1`, `1.0`.
+fn spells_number(name: &str) -> bool {
+    name.trim_start().trim_start_matches(['+', '-', '.']).starts_with(char::is_numeric)
+}
+
+#[cold]
+fn misspelt_index(name: &str) -> Error {
+    Error::new(ErrorCode::InvalidPath, format!("`{}` is not an array index", text::printable(name)))
+        .with_hint("write an index in plain digits, with no sign and no leading zero")
+}
+
+/// The way from the root to the node that a walk is at.
+#[derive(Debug)]
+pub(crate) struct Trail<K>(Vec<Step<K>>);
+
+impl<K: AsRef<str>> Trail<K> {
+    pub(crate) fn new() -> Self {
+        Self(Vec::new())
+    }
+
+    pub(crate) fn depth(&self) -> usize {
+        self.0.len()
+    }
+
+    pub(crate) fn push(&mut self, step: Step<K>) {
+        self.0.push(step);
+    }
+
+    pub(crate) fn pop(&mut self) {
+        self.0.pop();
+    }
+
+    pub(crate) fn pointer(&self) -> String {
+        if self.0.is_empty() {
+            return "/".to_owned();
+        }
+        let mut pointer = String::with_capacity(12 * self.0.len());
+        for step in &self.0 {
+            // Writing to a string cannot fail.
+            let _ = write!(pointer, "/{}", step.segment());
+        }
+        pointer
+    }
+}

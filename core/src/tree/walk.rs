@@ -51,7 +51,7 @@ impl<N: Node> Iterator for Children<N> {
     fn next(&mut self) -> Option<Self::Item> {
         match self {
             Self::Members(entries) => Some(entries.next()?.map(|(key, node)| (Step::Key(key), node))),
-            Self::Elements { array, next, length } if next < length => {
+            Self::Elements { array, next, length } if *next < *length => {
                 let step = Step::Index { index: *next, length: *length };
                 let element = array.element(*next).and_then(|element| element.ok_or_else(shrank));
                 *next += 1;

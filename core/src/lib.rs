@@ -12,3 +12,12 @@ pub mod tree;
 pub use error::{Error, ErrorCode, Position, Result};
 pub use time::Timestamp;
 pub use tree::{Document, Path};
+
+/// Runs the Rust examples in the manual as doctests.
+macro_rules! doc_pages {
+    ($($name:ident: $page:literal,)*) => {
+        $(#[cfg(doctest)] #[doc = include_str!(concat!("../../", $page))] mod $name {})*
+    };
+}
+
+doc_pages! {}

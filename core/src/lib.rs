@@ -5,13 +5,15 @@
 mod error;
 pub mod limits;
 pub mod options;
+pub mod selector;
 pub mod text;
 mod time;
 pub mod tree;
 
 pub use error::{Error, ErrorCode, Position, Result};
+pub use selector::{Selector, escape_segment, select};
 pub use time::Timestamp;
-pub use tree::{Document, Path};
+pub use tree::{Document, NO_DATA, Path};
 
 /// Runs the Rust examples in the manual as doctests.
 macro_rules! doc_pages {

@@ -10,7 +10,7 @@ mod walk;
 
 pub use document::{Document, DocumentNode};
 pub use json::{parse_json, to_value};
-pub use node::{Kind, Node};
+pub use node::{Data, Kind, NO_DATA, Node};
 pub use path::{Path, ToPath};
 pub use query::{Found, get_branches, get_leaves, get_value, path_exists};
 pub use scalar::{Number, Scalar};

@@ -55,3 +55,31 @@ pub trait Node: Clone {
     /// An array's element, or `None` past its end.
     fn element(&self, index: usize) -> Result<Option<Self>>;
 }
+
+/// Data that a call can do without: a [`Node`], an `Option` of a node, or [`NO_DATA`].
+pub trait Data {
+    /// The type of its nodes.
+    type Node: Node;
+
+    /// The root, if there is data.
+    fn into_node(self) -> Option<Self::Node>;
+}
+
+/// Asks for a verdict on a path alone.
+pub const NO_DATA: Option<&serde_json::Value> = None;
+
+impl<N: Node> Data for N {
+    type Node = N;
+
+    fn into_node(self) -> Option<N> {
+        Some(self)
+    }
+}
+
+impl<N: Node> Data for Option<N> {
+    type Node = N;
+
+    fn into_node(self) -> Self {
+        self
+    }
+}

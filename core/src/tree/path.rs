@@ -52,6 +52,11 @@ impl<'a> Path<'a> {
     pub fn segments(&self) -> &[Cow<'a, str>] {
         &self.segments
     }
+
+    /// The path of the ancestor at `depth`.
+    pub(crate) fn prefix(&self, depth: usize) -> Path<'_> {
+        Path { segments: self.segments.iter().take(depth).map(|key| Cow::Borrowed(&**key)).collect() }
+    }
 }
 
 fn invalid(pointer: &str, cause: &str) -> Error {
@@ -95,7 +100,7 @@ impl ToPath for String {
 
 impl ToPath for Path<'_> {
     fn to_path(&self) -> Result<Path<'_>> {
-        Ok(Path { segments: self.segments.iter().map(|key| Cow::Borrowed(&**key)).collect() })
+        Ok(self.prefix(self.segments.len()))
     }
 }
 
@@ -132,6 +137,18 @@ pub(crate) enum Segment<'a> {
         index: usize,
         length: usize,
     },
+}
+
+impl Segment<'_> {
+    /// Extends a pointer. It bypasses `fmt`, which would be most of the cost of a large selection.
+    pub(crate) fn append_to(self, pointer: &mut String) {
+        pointer.push('/');
+        match self {
+            Self::Index { index, .. } => pointer.push_str(itoa::Buffer::new().format(index)),
+            Self::Key(key) if !key.bytes().any(|byte| matches!(byte, b'~' | b'/')) => pointer.push_str(key),
+            escaped => pointer.push_str(&escaped.to_string()),
+        }
+    }
 }
 
 impl fmt::Display for Segment<'_> {

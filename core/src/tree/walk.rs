@@ -1,7 +1,5 @@
 //! Moving through a tree, the same way for every engine.
 
-use std::fmt::Write;
-
 use super::{Kind, Node, Segment, parse_index};
 use crate::{Error, ErrorCode, Result, limits, text};
 
@@ -93,7 +91,13 @@ fn misspelt_index(name: &str) -> Error {
 
 /// The way from the root to the node that a walk is at.
 #[derive(Debug)]
-pub(crate) struct Trail<K>(Vec<Step<K>>);
+pub(crate) struct Trail<K>(Vec<Mark<K>>);
+
+#[derive(Debug)]
+enum Mark<K> {
+    Listed(Step<K>),
+    LookedUp(Box<str>),
+}
 
 impl<K: AsRef<str>> Trail<K> {
     pub(crate) fn new() -> Self {
@@ -105,7 +109,11 @@ impl<K: AsRef<str>> Trail<K> {
     }
 
     pub(crate) fn push(&mut self, step: Step<K>) {
-        self.0.push(step);
+        self.0.push(Mark::Listed(step));
+    }
+
+    pub(crate) fn push_name(&mut self, name: &str) {
+        self.0.push(Mark::LookedUp(name.into()));
     }
 
     pub(crate) fn pop(&mut self) {
@@ -113,13 +121,21 @@ impl<K: AsRef<str>> Trail<K> {
     }
 
     pub(crate) fn pointer(&self) -> String {
-        if self.0.is_empty() {
+        self.pointer_to(self.depth())
+    }
+
+    /// The pointer of the ancestor at `depth`.
+    pub(crate) fn pointer_to(&self, depth: usize) -> String {
+        if depth == 0 {
             return "/".to_owned();
         }
-        let mut pointer = String::with_capacity(12 * self.0.len());
-        for step in &self.0 {
-            // Writing to a string cannot fail.
-            let _ = write!(pointer, "/{}", step.segment());
+        let mut pointer = String::with_capacity(12 * depth);
+        for mark in self.0.iter().take(depth) {
+            let segment = match mark {
+                Mark::Listed(step) => step.segment(),
+                Mark::LookedUp(name) => Segment::Key(name),
+            };
+            segment.append_to(&mut pointer);
         }
         pointer
     }

@@ -1,0 +1,199 @@
+//! The text between `[` and `]`.
+
+use std::cmp::Ordering;
+
+use super::scanner::{Escapes, Scanner};
+use crate::selector::predicate::{Operand, Predicate, Property, Regex, Test};
+use crate::tree::{Number, Scalar};
+use crate::{Result, limits, text};
+
+const FUNCTIONS: [&str; 5] = ["contains", "startsWith", "endsWith", "matches", "not"];
+
+pub(super) fn parse(scanner: &mut Scanner<'_>) -> Result<Predicate> {
+    alternatives(scanner, 0)
+}
+
+pub(super) fn close(scanner: &mut Scanner<'_>, token: &str) -> Result<()> {
+    scanner.skip_spaces();
+    if scanner.eat(token) {
+        return Ok(());
+    }
+    let hint = match scanner.peek() {
+        Some('&' | '|') => "combine conditions with `and` and `or`".to_owned(),
+        Some('/') => "write a nested property with dots, as in `meta.robots`".to_owned(),
+        None => format!("add the missing `{token}`"),
+        Some(_) => {
+            "a condition is like `p`, `p=\"x\"` or `contains(p,\"x\")`, joined by `and` or `or`".to_owned()
+        }
+    };
+    Err(scanner.error(format!("expected `{token}`"), hint))
+}
+
+fn is_word(character: char) -> bool {
+    character.is_alphanumeric()
+        || "_-:@$".contains(character)
+        || !(character.is_ascii()
+            || character.is_whitespace()
+            || character.is_control()
+            || is_curly(character))
+}
+
+/// Editors swap these in for quotes.
+fn is_curly(character: char) -> bool {
+    matches!(character, '\u{2018}'..='\u{201F}')
+}
+
+fn keyword(scanner: &mut Scanner<'_>, word: &str) -> bool {
+    scanner.skip_spaces();
+    scanner.rest().strip_prefix(word).is_some_and(|rest| !rest.starts_with(is_word)) && scanner.eat(word)
+}
+
+fn joined(mut parts: Vec<Predicate>, join: fn(Vec<Predicate>) -> Predicate) -> Predicate {
+    if parts.len() == 1 { parts.remove(0) } else { join(parts) }
+}
+
+fn alternatives(scanner: &mut Scanner<'_>, depth: usize) -> Result<Predicate> {
+    limits::PREDICATE_DEPTH.check(depth)?;
+    let (mut either, mut all) = (Vec::new(), Vec::new());
+    loop {
+        all.push(term(scanner, depth)?);
+        if keyword(scanner, "and") {
+            continue;
+        }
+        either.push(joined(std::mem::take(&mut all), Predicate::All));
+        if !keyword(scanner, "or") {
+            return Ok(joined(either, Predicate::Either));
+        }
+    }
+}
+
+fn term(scanner: &mut Scanner<'_>, depth: usize) -> Result<Predicate> {
+    scanner.skip_spaces();
+    let negated = scanner.rest().strip_prefix("not").is_some_and(|rest| rest.trim_start().starts_with('('));
+    if negated {
+        scanner.eat("not");
+        scanner.skip_spaces();
+    }
+    if !scanner.eat("(") {
+        return test(scanner);
+    }
+    let inner = alternatives(scanner, depth + 1)?;
+    close(scanner, ")")?;
+    Ok(if negated { Predicate::Not(Box::new(inner)) } else { inner })
+}
+
+fn test(scanner: &mut Scanner<'_>) -> Result<Predicate> {
+    let start = scanner.offset();
+    let property = property(scanner)?;
+    scanner.skip_spaces();
+    if scanner.eat("(") {
+        return call(scanner, &property.join("."), start);
+    }
+    let at = scanner.offset();
+    let operator = scanner.take_while(|character| "=!<>".contains(character));
+    let test = match operator {
+        "" => Test::Present,
+        "=" | "==" | "!=" => Test::Equals(operand(scanner)?),
+        "<" | "<=" | ">" | ">=" => Test::Ordered {
+            side: if operator.starts_with('<') { Ordering::Less } else { Ordering::Greater },
+            or_equal: operator.ends_with('='),
+            bound: operand(scanner)?,
+        },
+        _ => return Err(scanner.error_at(at, "unknown operator", "use `=`, `!=`, `<`, `<=`, `>` or `>=`")),
+    };
+    let predicate = Predicate::Test(property, test);
+    Ok(if operator == "!=" { Predicate::Not(Box::new(predicate)) } else { predicate })
+}
+
+fn call(scanner: &mut Scanner<'_>, function: &str, start: usize) -> Result<Predicate> {
+    let argument: fn(&mut Scanner<'_>) -> Result<Test> = match function {
+        "contains" => |scanner| operand(scanner).map(Test::Contains),
+        "startsWith" => |scanner| text_operand(scanner).map(Test::StartsWith),
+        "endsWith" => |scanner| text_operand(scanner).map(Test::EndsWith),
+        "matches" => |scanner| regex(scanner).map(Test::Matches),
+        _ => {
+            let hint = match text::nearest(function, FUNCTIONS) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None => format!("the functions are {}", FUNCTIONS.join(", ")),
+            };
+            return Err(scanner.error_at(start, "unknown function", hint));
+        }
+    };
+    let property = property(scanner)?;
+    close(scanner, ",")?;
+    scanner.skip_spaces();
+    let test = argument(scanner)?;
+    close(scanner, ")")?;
+    Ok(Predicate::Test(property, test))
+}
+
+fn property(scanner: &mut Scanner<'_>) -> Result<Property> {
+    scanner.skip_spaces();
+    if scanner.eat(".") {
+        return Ok(Property::default());
+    }
+    let mut keys = Vec::new();
+    loop {
+        let start = scanner.offset();
+        keys.push(if scanner.at_quote() {
+            scanner.quoted(Escapes::Text)?.into()
+        } else {
+            match scanner.take_while(is_word) {
+                "" => return Err(scanner.error("expected a property", "write a name, or `.` for the node")),
+                "$subject" => {
+                    let hint = "put the property first, as in `author=$subject`";
+                    return Err(scanner.error_at(start, "`$subject` is a value, not a property", hint));
+                }
+                key => key.into(),
+            }
+        });
+        if !scanner.eat(".") {
+            return Ok(keys.into());
+        }
+    }
+}
+
+fn operand(scanner: &mut Scanner<'_>) -> Result<Operand> {
+    scanner.skip_spaces();
+    if scanner.at_quote() {
+        return Ok(Operand::Literal(Scalar::String(scanner.quoted(Escapes::Text)?.into())));
+    }
+    let start = scanner.offset();
+    let literal = match scanner.take_while(|character| is_word(character) || ".+".contains(character)) {
+        "$subject" => return scanner.allow_subject(start).map(|()| Operand::Subject),
+        "true" => Some(Scalar::Bool(true)),
+        "false" => Some(Scalar::Bool(false)),
+        "null" => Some(Scalar::Null),
+        digits => digits.parse().ok().and_then(|number| Number::from_json(&number).ok()).map(Scalar::Number),
+    };
+    let hint = "write a string in straight quotes, a number, true, false or null";
+    literal.map(Operand::Literal).ok_or_else(|| scanner.error_at(start, "expected a value", hint))
+}
+
+fn text_operand(scanner: &mut Scanner<'_>) -> Result<Operand> {
+    let start = scanner.offset();
+    match operand(scanner)? {
+        text @ (Operand::Subject | Operand::Literal(Scalar::String(_))) => Ok(text),
+        Operand::Literal(_) => Err(scanner.error_at(start, "expected a string", "put it in quotes")),
+    }
+}
+
+fn regex(scanner: &mut Scanner<'_>) -> Result<Regex> {
+    let start = scanner.offset();
+    if !scanner.at_quote() {
+        return Err(scanner.error("expected a regular expression", "put it in quotes"));
+    }
+    let source = scanner.quoted(Escapes::Regex)?;
+    // The regex compiler recurses, and its default nesting would not fit a small stack.
+    const NESTING: u32 = 32;
+    let built =
+        regex::RegexBuilder::new(&source).size_limit(limits::REGEX_BYTES.most()).nest_limit(NESTING).build();
+    built.map(Regex).map_err(|error| match error {
+        regex::Error::CompiledTooBig(_) => limits::REGEX_BYTES.exceeded(),
+        _ => {
+            let described = error.to_string();
+            let cause = described.rsplit_once("error: ").map_or("", |(_, cause)| cause);
+            scanner.error_at(start, "invalid regular expression", text::printable(cause))
+        }
+    })
+}

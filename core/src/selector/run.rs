@@ -1,0 +1,181 @@
+//! Steps the automaton along a path. Selecting, checking, listing and filtering all do it here.
+
+use smallvec::SmallVec;
+
+use super::automaton::{Automaton, Named, State, StateId};
+use super::{Content, Hop, Predicate, Sight};
+use crate::Result;
+use crate::tree::{Segment, parse_index};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Truth {
+    No,
+    /// It depends on data that was not given.
+    Maybe,
+    Yes,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Thread {
+    pub(super) state: StateId,
+    /// No `Maybe` was passed on the way here.
+    pub(super) sure: bool,
+}
+
+/// The states that are alive at one node. Each appears at most twice, which keeps walks linear.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Active(pub(super) SmallVec<[Thread; 10]>);
+
+/// The patterns that have one of `tags`, matched for one subject.
+#[derive(Clone, Copy)]
+pub(crate) struct Run<'a> {
+    pub(crate) automaton: &'a Automaton,
+    pub(crate) tags: u8,
+    pub(crate) subject: Option<&'a str>,
+}
+
+impl<'a> Run<'a> {
+    #[inline]
+    pub(super) fn enter(&self, active: &mut Active, target: Option<StateId>, sure: bool) {
+        let Some(state) = target else { return };
+        let (entered, thread) = (self.automaton.state(state), Thread { state, sure });
+        // A trie has one way into each state, so only a loop can be entered again.
+        if entered.reach & self.tags != 0 && !(entered.loops && active.0.contains(&thread)) {
+            active.0.push(thread);
+        }
+    }
+
+    /// The states at the root, to be [settled](Self::settle).
+    #[inline]
+    pub(crate) fn start(&self, roots: impl IntoIterator<Item = StateId>) -> Active {
+        let mut active = Active::default();
+        roots.into_iter().for_each(|root| self.enter(&mut active, Some(root), true));
+        active
+    }
+
+    /// The states at a child, to be [settled](Self::settle).
+    #[inline]
+    pub(crate) fn advance(&self, parent: &Active, hop: Hop<'_>) -> Active {
+        let mut active = Active::default();
+        for thread in &parent.0 {
+            let state = self.automaton.state(thread.state);
+            if state.loops {
+                active.0.push(*thread);
+            }
+            self.enter(&mut active, state.any, thread.sure);
+            if let Hop::Seen(Segment::Key(name)) | Hop::Blind(name) = hop {
+                self.enter(&mut active, state.named.get(name), thread.sure);
+            }
+            if state.positional {
+                self.advance_by_position(&mut active, state, thread.sure, hop);
+            }
+            if let Some(rare) = &state.rare
+                && rare.subject.is_some()
+                && self.is_subject(hop)
+            {
+                self.enter(&mut active, rare.subject, thread.sure);
+            }
+        }
+        active
+    }
+
+    fn is_subject(&self, hop: Hop<'_>) -> bool {
+        match hop {
+            Hop::Seen(Segment::Key(name)) | Hop::Blind(name) => self.subject == Some(name),
+            Hop::Seen(Segment::Index { index, .. }) => self.subject.and_then(parse_index) == Some(index),
+            Hop::Other | Hop::Element => false,
+        }
+    }
+
+    fn advance_by_position(&self, active: &mut Active, state: &State, sure: bool, hop: Hop<'_>) {
+        let from_end = state.rare.iter().flat_map(|rare| &rare.from_end);
+        let named = |index: usize| state.named.get(itoa::Buffer::new().format(index));
+        match hop {
+            Hop::Seen(Segment::Index { index, length }) => {
+                self.enter(active, named(index), sure);
+                for (_, target) in from_end.filter(|(back, _)| length.checked_sub(*back) == Some(index)) {
+                    self.enter(active, Some(*target), sure);
+                }
+            }
+            Hop::Blind(name) => {
+                // The parent may be an array, where a host would take `01` for element 1.
+                let Some(index) = lenient_index(name) else { return };
+                if parse_index(name).is_none() {
+                    self.enter(active, named(index), false);
+                }
+                from_end.for_each(|(_, target)| self.enter(active, Some(*target), false));
+            }
+            Hop::Element => from_end.for_each(|(_, target)| self.enter(active, Some(*target), false)),
+            Hop::Seen(Segment::Key(_)) | Hop::Other => {}
+        }
+    }
+
+    /// Takes every move that stays on the node, and reports each pattern that selects it and
+    /// whether it surely does. Only states that lead on to children are kept.
+    #[inline]
+    pub(crate) fn settle(
+        &self,
+        active: &mut Active,
+        mut test: impl FnMut(&Predicate) -> Result<Truth>,
+        mut selected: impl FnMut(u32, bool),
+    ) -> Result<()> {
+        let mut next = 0;
+        while let Some(&Thread { state, sure }) = active.0.get(next) {
+            next += 1;
+            let state = self.automaton.state(state);
+            self.automaton.ends(state).for_each(|pattern| selected(pattern, sure));
+            self.enter(active, state.descend, sure);
+            for (guard, target) in state.guards() {
+                if self.automaton.state(*target).reach & self.tags != 0 {
+                    match test(guard)? {
+                        Truth::No => {}
+                        truth => self.enter(active, Some(*target), sure && truth == Truth::Yes),
+                    }
+                }
+            }
+        }
+        active.0.retain(|thread| self.automaton.state(thread.state).onward & self.tags != 0);
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn test(&self, predicate: &Predicate, sight: Sight<'_>) -> Result<Truth> {
+        Ok(match sight.content {
+            Content::Unknown => Truth::Maybe,
+            Content::Present(node) if node.satisfies(predicate, self.subject)? => Truth::Yes,
+            Content::Present(_) | Content::Absent => Truth::No,
+        })
+    }
+
+    /// The tags of the patterns that may still select something below the node.
+    #[inline]
+    pub(crate) fn tags_below(&self, active: &Active) -> u8 {
+        self.states(active).fold(0, |tags, state| tags | state.onward) & self.tags
+    }
+
+    /// Whether the elements of an array here fare differently by their position.
+    pub(crate) fn is_positional(&self, active: &Active) -> bool {
+        let numbered = self.subject.and_then(parse_index).is_some();
+        let by_subject = |state: &State| numbered && state.rare.iter().any(|rare| rare.subject.is_some());
+        self.states(active).any(|state| state.positional || by_subject(state))
+    }
+
+    /// The name of the one child that can matter, which spares a walk over its siblings.
+    pub(super) fn only_child(&self, active: &Active) -> Option<&'a str> {
+        let [thread] = active.0.as_slice() else { return None };
+        match self.automaton.state(thread.state) {
+            State { named: Named::One(name, _), any: None, rare: None, loops: false, .. } => Some(name),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn states(&self, active: &Active) -> impl Iterator<Item = &State> {
+        active.0.iter().map(|thread| self.automaton.state(thread.state))
+    }
+}
+
+fn lenient_index(name: &str) -> Option<usize> {
+    let number = name.trim().parse::<f64>().ok().filter(|number| number.fract() == 0.0 && *number >= 0.0)?;
+    Some(number as usize)
+}

@@ -3,8 +3,10 @@
 #![forbid(unsafe_code)]
 
 mod error;
+pub mod identity;
 pub mod limits;
 pub mod options;
+pub mod revocation;
 pub mod selector;
 pub mod text;
 mod time;

@@ -62,3 +62,13 @@ pub const TOKEN_BYTES: Limit = Limit::new("token size", MIB, "bytes");
 pub const CHAIN_DEPTH: Limit = Limit::new("chain depth", 16, "links");
 /// Tokens in one chain.
 pub const CHAIN_TOKENS: Limit = Limit::new("chain size", 256, "tokens");
+/// Capabilities in all the tokens of one chain.
+pub const CHAIN_CAPABILITIES: Limit = Limit::new("chain content", 1024, "capabilities");
+/// Uses of `matches` in all the selectors of one chain.
+pub const CHAIN_REGEXES: Limit = Limit::new("chain content", 32, "regular expressions");
+/// The work of comparing a chain's capabilities with each other.
+pub const COVERAGE_STEPS: Limit = Limit::new("comparing capabilities", 4_000_000, "steps");
+/// A verifier's `clockTolerance`. Revocations outlive their tokens by this much.
+pub const CLOCK_TOLERANCE: Limit = Limit::new("clock tolerance", 3600, "seconds");
+/// The text of one key or exported identity.
+pub const KEY_BYTES: Limit = Limit::new("key size", 64 * KIB, "bytes");

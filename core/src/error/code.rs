@@ -63,8 +63,62 @@ error_codes! {
     InvalidRules = 26, "invalid_rules";
 
     // 40-49: keys and identities.
+    /// A key is malformed, or its halves do not belong together.
+    InvalidKey = 40, "invalid_key";
+    /// A DID is malformed, or holds no key where one is needed.
+    InvalidDid = 41, "invalid_did";
+    /// An algorithm, curve or key size is not supported.
+    UnsupportedAlgorithm = 42, "unsupported_algorithm";
+    /// A signature is not its issuer's.
+    InvalidSignature = 43, "invalid_signature";
+    /// The identity's private key is kept elsewhere.
+    NoPrivateKey = 44, "no_private_key";
+    /// The system gave no random bytes.
+    RandomnessUnavailable = 45, "randomness_unavailable";
 
     // 50-89: tokens.
+    /// A token is not three parts of canonical base64url, with JSON objects in the first two.
+    MalformedToken = 50, "malformed_token";
+    /// A field of a token's header is missing or wrong.
+    InvalidHeader = 51, "invalid_header";
+    /// A field of a token's payload is missing or wrong.
+    InvalidPayload = 52, "invalid_payload";
+    /// A capability's resource or ability is malformed.
+    InvalidCapability = 53, "invalid_capability";
+    /// A token's algorithm does not fit its issuer's key.
+    AlgorithmMismatch = 54, "algorithm_mismatch";
+    /// A token has expired.
+    TokenExpired = 55, "token_expired";
+    /// A token is not valid yet.
+    TokenNotYetValid = 56, "token_not_yet_valid";
+    /// A token is addressed to someone else.
+    WrongAudience = 57, "wrong_audience";
+    /// A proof is cited but was not given.
+    ProofNotFound = 58, "proof_not_found";
+    /// A proof is not addressed to the issuer of the token that cites it.
+    ProofMisaligned = 59, "proof_misaligned";
+    /// A token starts before its proof, or ends after it.
+    ProofTimeExceeded = 60, "proof_time_exceeded";
+    /// A proof has a later UCAN version than the token that cites it.
+    ProofVersionNewer = 61, "proof_version_newer";
+    /// A token claims what none of its proofs covers.
+    Escalation = 62, "escalation";
+    /// The trusted key issued no link of the chain.
+    UntrustedIssuer = 63, "untrusted_issuer";
+    /// The named root issuer issued no link of the chain.
+    WrongRootIssuer = 64, "wrong_root_issuer";
+    /// A required capability is not proven.
+    MissingCapability = 65, "missing_capability";
+    /// A token, or a proof that it depends on, is revoked.
+    TokenRevoked = 66, "token_revoked";
+    /// The issuer or audience of a token, or of a proof that it depends on, is revoked.
+    DeviceRevoked = 67, "device_revoked";
+    /// A single-use token has been used before.
+    TokenReplayed = 68, "token_replayed";
+    /// A revocation record is malformed, names another token, or is not from an issuer in the chain.
+    InvalidRevocation = 69, "invalid_revocation";
+    /// A CID is malformed, or uses a hash other than SHA-256.
+    InvalidCid = 70, "invalid_cid";
 
     // 90-99: stores.
     /// A store could not be reached or gave no usable answer.

@@ -6,6 +6,7 @@ mod error;
 pub mod identity;
 pub mod limits;
 pub mod options;
+pub mod rules;
 pub mod revocation;
 pub mod selector;
 pub mod text;

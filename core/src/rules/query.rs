@@ -1,0 +1,82 @@
+//! The `query` variable.
+
+use super::fault::unknown;
+use super::request::invalid_argument;
+use crate::tree::{Kind, Node, Scalar};
+use crate::{ErrorCode, Result};
+
+const BY_KEY: &str = "orderByKey";
+const FLAG: &[Kind] = &[Kind::Bool];
+const BOUND: &[Kind] = &[Kind::String, Kind::Number, Kind::Bool];
+
+/// A property of `query`, and what it holds when it is set.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Field {
+    pub(super) name: &'static str,
+    pub(super) kinds: &'static [Kind],
+}
+
+const FIELDS: [Field; 9] = [
+    Field { name: BY_KEY, kinds: FLAG },
+    Field { name: "orderByValue", kinds: FLAG },
+    Field { name: "orderByPriority", kinds: FLAG },
+    Field { name: "orderByChild", kinds: &[Kind::String] },
+    Field { name: "startAt", kinds: BOUND },
+    Field { name: "endAt", kinds: BOUND },
+    Field { name: "equalTo", kinds: BOUND },
+    Field { name: "limitToFirst", kinds: &[Kind::Number] },
+    Field { name: "limitToLast", kinds: &[Kind::Number] },
+];
+
+impl Field {
+    pub(super) fn named(name: &str, code: ErrorCode) -> Result<Self> {
+        let found = FIELDS.into_iter().find(|field| field.name == name);
+        found.ok_or_else(|| unknown(code, "query property", name, &FIELDS.map(|field| field.name)))
+    }
+
+    /// Whether it is true or false, and never null.
+    pub(super) fn is_flag(self) -> bool {
+        self.kinds == FLAG
+    }
+}
+
+/// A read's query, checked.
+pub(super) struct Query<'a, N> {
+    node: Option<&'a N>,
+    order: &'static str,
+}
+
+impl<'a, N: Node> Query<'a, N> {
+    pub(super) fn new(node: Option<&'a N>) -> Result<Self> {
+        let node = match node {
+            Some(node) if node.kind()? == Kind::Object => node,
+            Some(node) if node.kind()? != Kind::Null => {
+                return Err(invalid_argument("`query` must be an object"));
+            }
+            _ => return Ok(Self { node: None, order: BY_KEY }),
+        };
+        let mut order = None;
+        for entry in node.entries()? {
+            let (key, value) = entry?;
+            let Field { name, kinds } = Field::named(key.as_ref(), ErrorCode::InvalidArgument)?;
+            match value.kind()? {
+                Kind::Null => continue,
+                kind if kinds.contains(&kind) => {}
+                _ => return Err(invalid_argument(format!("`query.{name}` is of the wrong type"))),
+            }
+            let orders = name.starts_with("orderBy") && value.scalar()? != Scalar::Bool(false);
+            if orders && order.replace(name).is_some() {
+                return Err(invalid_argument("`query` has more than one order"));
+            }
+        }
+        Ok(Self { node: Some(node), order: order.unwrap_or(BY_KEY) })
+    }
+
+    pub(super) fn is_ordered_by(&self, flag: Field) -> bool {
+        self.order == flag.name
+    }
+
+    pub(super) fn get(&self, field: Field) -> Result<Option<N>> {
+        self.node.map_or(Ok(None), |node| node.property(field.name))
+    }
+}

@@ -2,17 +2,23 @@
 
 #![forbid(unsafe_code)]
 
+pub mod access;
 mod error;
 pub mod identity;
 pub mod limits;
+#[doc(hidden)]
 pub mod options;
 pub mod rules;
 pub mod revocation;
 pub mod selector;
+#[doc(hidden)]
+pub mod source;
+#[doc(hidden)]
 pub mod text;
 mod time;
 pub mod tree;
 
+pub use access::{AccessControl, Operation, Operations};
 pub use error::{Error, ErrorCode, Position, Result};
 pub use selector::{Selector, escape_segment, select};
 pub use time::Timestamp;

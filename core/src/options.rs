@@ -25,7 +25,7 @@ pub fn from_value<T: DeserializeOwned>(value: &Value) -> Result<T> {
 }
 
 /// serde repeats a string that it did not expect, and that string may be a key or a passphrase.
-fn without_quoted_value(cause: &str) -> String {
+pub(crate) fn without_quoted_value(cause: &str) -> String {
     match (cause.split_once(": string \""), cause.rsplit_once("\", expected")) {
         (Some((before, _)), Some((_, after))) => format!("{before}: a string, expected{after}"),
         _ => cause.to_owned(),

@@ -49,10 +49,14 @@ pub(crate) fn optional_millis<'de, D: Deserializer<'de>>(input: D) -> Result<Opt
 }
 
 fn scaled<'de, D: Deserializer<'de>>(input: D, millis_per_unit: f64) -> Result<Option<Timestamp>, D::Error> {
+    let convert = |units: f64| {
+        exact_millis(units * millis_per_unit).ok_or_else(|| D::Error::custom("the time is out of range"))
+    };
+    Option::<f64>::deserialize(input)?.map(convert).transpose()
+}
+
+/// Refuses a time that JavaScript could not hold exactly.
+pub(crate) fn exact_millis(millis: f64) -> Option<Timestamp> {
     const LARGEST_EXACT_INTEGER: f64 = 9_007_199_254_740_991.0;
-    match Option::<f64>::deserialize(input)?.map(|units| (units * millis_per_unit).floor()) {
-        None => Ok(None),
-        Some(millis) if millis.abs() <= LARGEST_EXACT_INTEGER => Ok(Some(Timestamp(millis as i64))),
-        Some(_) => Err(D::Error::custom("the time is out of range")),
-    }
+    (millis.abs() <= LARGEST_EXACT_INTEGER).then(|| Timestamp(millis.floor() as i64))
 }

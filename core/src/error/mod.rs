@@ -102,6 +102,11 @@ impl Error {
         self
     }
 
+    /// Puts the path at which a recursive walk began before the one that it built.
+    pub(crate) fn below(self, start: &crate::Path<'_>) -> Self {
+        start.segments().iter().rev().fold(self, |error, key| error.inside(crate::tree::Segment::Key(key)))
+    }
+
     pub(crate) fn at_position(mut self, position: Position) -> Self {
         self.0.position = Some(position);
         self

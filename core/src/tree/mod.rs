@@ -16,4 +16,5 @@ pub use query::{Found, get_branches, get_leaves, get_value, path_exists};
 pub use scalar::{Number, Scalar};
 
 pub(crate) use path::{Segment, parse_index};
+pub(crate) use query::is_equal;
 pub(crate) use walk::{Children, Step, Trail, child};

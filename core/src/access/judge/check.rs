@@ -1,0 +1,117 @@
+//! Whether an operation is allowed on a node and on everything inside it.
+
+use std::ops::ControlFlow;
+
+use super::{Judge, Outlook};
+use crate::access::Operation;
+use crate::selector::{Descent, Hop, Sight};
+use crate::tree::{Children, Node, Path};
+use crate::{Error, Result};
+
+/// The end of a path.
+pub(crate) struct Arrival<P, N> {
+    pub(crate) position: P,
+    pub(crate) descent: Descent<N>,
+}
+
+/// What stands in the way of an operation.
+pub(crate) enum Obstacle<P> {
+    Itself,
+    /// A node inside it, or a place where there may be one.
+    Inside(Box<P>),
+}
+
+#[inline]
+pub(crate) fn arrive<J: Judge, N: Node>(
+    judge: &J,
+    path: &Path<'_>,
+    operation: Operation,
+    data: Option<N>,
+) -> Result<Arrival<J::Position, N>> {
+    let mut descent = Descent::new(data);
+    let locate = |error: Error, depth| error.at_path(path.prefix(depth));
+    let mut position = judge.root(operation, descent.sight()).map_err(|error| locate(error, 0))?;
+    for name in path.segments() {
+        let hop = descent.advance(name).map_err(|error| locate(error, descent.depth))?;
+        position =
+            judge.child(&position, hop, descent.sight()).map_err(|error| locate(error, descent.depth))?;
+    }
+    Ok(Arrival { position, descent })
+}
+
+#[inline]
+pub(crate) fn find_obstacle<J: Judge, N: Node>(
+    judge: &J,
+    Arrival { position, descent }: &Arrival<J::Position, N>,
+    path: &Path<'_>,
+    operation: Operation,
+    shallow: bool,
+) -> Result<Option<Obstacle<J::Position>>> {
+    if !judge.allows(position) {
+        return Ok(Some(Obstacle::Itself));
+    }
+    if shallow || judge.outlook(position) == Outlook::AllAllowed {
+        return Ok(None);
+    }
+    let mut inside = match &descent.node {
+        Some(node) => {
+            obstacle_inside(judge, position, node, descent.depth).map_err(|error| error.below(path))?
+        }
+        None => None,
+    };
+    if inside.is_none() && (descent.blind || operation == Operation::Write) {
+        inside = denied_place(judge, position, descent.sight().vacant)?;
+    }
+    Ok(inside.map(Obstacle::Inside))
+}
+
+/// The position of the first refused node, this one or one inside it.
+pub(crate) fn obstacle_at<J: Judge, N: Node>(
+    judge: &J,
+    position: J::Position,
+    node: &N,
+    depth: usize,
+) -> Result<Option<Box<J::Position>>> {
+    if !judge.allows(&position) {
+        return Ok(Some(Box::new(position)));
+    }
+    if judge.outlook(&position) == Outlook::AllAllowed {
+        return Ok(None);
+    }
+    obstacle_inside(judge, &position, node, depth)
+}
+
+fn obstacle_inside<J: Judge, N: Node>(
+    judge: &J,
+    position: &J::Position,
+    node: &N,
+    depth: usize,
+) -> Result<Option<Box<J::Position>>> {
+    for child in Children::of(node, node.kind()?, depth)? {
+        let (step, child) = child?;
+        let locate = |error: Error| error.inside(step.segment());
+        let below = judge.child(position, Hop::Seen(step.segment()), Sight::of(&child)).map_err(locate)?;
+        if let Some(obstacle) = obstacle_at(judge, below, &child, depth + 1).map_err(locate)? {
+            return Ok(Some(obstacle));
+        }
+    }
+    Ok(None)
+}
+
+/// For content that is not known: the first place below that a deny names and that is refused.
+pub(super) fn denied_place<J: Judge>(
+    judge: &J,
+    position: &J::Position,
+    vacant: bool,
+) -> Result<Option<Box<J::Position>>> {
+    let (sight, mut refused) = (Sight { vacant, ..Sight::UNKNOWN }, None);
+    judge.each_denied_place(position, &mut |way| {
+        let mut place = None;
+        for hop in way {
+            place = Some(judge.child(place.as_ref().unwrap_or(position), *hop, sight)?);
+        }
+        refused = place.filter(|place| !judge.allows(place)).map(Box::new);
+        Ok(if refused.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    })?;
+    Ok(refused)
+}

@@ -1,0 +1,54 @@
+//! Every node that a check would allow, in one walk.
+
+use super::check::denied_place;
+use super::{Judge, Outlook};
+use crate::Result;
+use crate::access::Operation;
+use crate::selector::{Hop, Sight};
+use crate::tree::{Children, Found, Node, Trail};
+
+pub(crate) fn accessible_nodes<J: Judge, N: Node>(
+    judge: &J,
+    operation: Operation,
+    data: &N,
+) -> Result<Vec<Found<N>>> {
+    let mut listing = Listing { judge, operation, trail: Trail::new(), found: Vec::new() };
+    match judge.root(operation, Sight::of(data)).and_then(|root| listing.visit(&root, data)) {
+        Ok(_) => Ok(listing.found.into_iter().flatten().collect()),
+        Err(error) => Err(error.at_path(listing.trail.pointer())),
+    }
+}
+
+struct Listing<'a, J, N: Node> {
+    judge: &'a J,
+    operation: Operation,
+    trail: Trail<N::Key>,
+    /// A node takes its place before its contents are known, and gives it up if they are refused.
+    found: Vec<Option<Found<N>>>,
+}
+
+impl<J: Judge, N: Node> Listing<'_, J, N> {
+    /// Whether the node and all that is stored inside it are allowed.
+    fn visit(&mut self, position: &J::Position, node: &N) -> Result<bool> {
+        let mut whole = self.judge.allows(position);
+        if !whole && self.judge.outlook(position) == Outlook::AllRefused {
+            return Ok(false);
+        }
+        let place = self.found.len();
+        self.found.push(None);
+        for child in Children::of(node, node.kind()?, self.trail.depth())? {
+            let (step, child) = child?;
+            let below = self.judge.child(position, Hop::Seen(step.segment()), Sight::of(&child));
+            self.trail.push(step);
+            whole &= self.visit(&below?, &child)?;
+            self.trail.pop();
+        }
+        if whole
+            && (self.operation != Operation::Write || denied_place(self.judge, position, false)?.is_none())
+            && let Some(found) = self.found.get_mut(place)
+        {
+            *found = Some(Found { path: self.trail.pointer(), value: node.clone() });
+        }
+        Ok(whole)
+    }
+}

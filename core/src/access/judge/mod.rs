@@ -1,0 +1,51 @@
+//! The walks that every kind of authority shares. A [`Judge`] knows only single nodes; checking,
+//! listing, filtering and judging changes are written once on top of it.
+
+mod check;
+mod filter;
+mod list;
+
+use std::ops::ControlFlow;
+
+pub(crate) use check::{Arrival, Obstacle, arrive, find_obstacle, obstacle_at};
+pub use filter::{FilterOptions, Filtered};
+pub(crate) use filter::{filter, is_visible};
+pub(crate) use list::accessible_nodes;
+
+use super::Operation;
+use crate::Result;
+use crate::selector::{Hop, Sight};
+
+/// What a judge can tell about everything below a node without looking.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Outlook {
+    AllAllowed,
+    AllRefused,
+    Open,
+}
+
+pub(crate) type PlaceVisitor<'v> = dyn FnMut(&[Hop<'_>]) -> Result<ControlFlow<()>> + 'v;
+
+/// One caller's authority.
+pub(crate) trait Judge {
+    /// The standing of one operation at one node.
+    type Position;
+
+    fn root(&self, operation: Operation, sight: Sight<'_>) -> Result<Self::Position>;
+
+    fn child(&self, parent: &Self::Position, hop: Hop<'_>, sight: Sight<'_>) -> Result<Self::Position>;
+
+    /// The verdict on the node alone.
+    fn allows(&self, position: &Self::Position) -> bool;
+
+    fn outlook(&self, position: &Self::Position) -> Outlook;
+
+    /// Whether the elements of an array here fare differently by their position.
+    fn is_positional(&self, position: &Self::Position) -> bool;
+
+    /// Visits the way to each place below the node that a deny names with no `**` to cross.
+    fn each_denied_place(&self, position: &Self::Position, visit: &mut PlaceVisitor<'_>) -> Result<()>;
+
+    /// Why the node is refused, in words that are safe to show the caller. `path` is the caller's own.
+    fn refusal(&self, position: &Self::Position, path: &str) -> String;
+}

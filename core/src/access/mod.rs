@@ -1,0 +1,28 @@
+//! Priority access rules over the nodes of a JSON tree.
+
+mod change;
+mod control;
+mod explain;
+mod export;
+mod index;
+pub(crate) mod judge;
+mod lint;
+mod operation;
+mod policy;
+mod rule;
+mod shared;
+mod subject;
+mod verdict;
+
+pub use change::{ChangeDecision, PatchOptions};
+pub use control::{AccessControl, WhoCan};
+pub use explain::{Coverage, Explanation, RuleTrace};
+pub use judge::{FilterOptions, Filtered};
+pub use lint::{Finding, FindingCode};
+pub use operation::{Operation, Operations};
+pub use rule::{Constraints, Effect, Rule, RuleOptions};
+pub use verdict::{CheckOptions, ClockOptions, Decision};
+
+pub(crate) use change::{check_patch, check_write};
+pub(crate) use policy::Policy;
+pub(crate) use verdict::{Position as RulePosition, Rank, RuleJudge};

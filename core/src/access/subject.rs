@@ -1,0 +1,104 @@
+//! Who a rule is about, who is asking, and the roles between them.
+
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use crate::{Error, ErrorCode, Result};
+
+pub(super) const EVERYONE: &str = "*";
+pub(super) const ROLE_PREFIX: &str = "role:";
+
+fn invalid(message: &str) -> Error {
+    Error::new(ErrorCode::InvalidSubject, message)
+}
+
+/// Accepts an id, a role or `*`.
+pub(super) fn check_rule_subject(subject: &str) -> Result<()> {
+    match subject {
+        "" => Err(invalid("a subject cannot be empty").with_hint("write `*` for everyone")),
+        ROLE_PREFIX => Err(invalid("a role needs a name")),
+        _ => Ok(()),
+    }
+}
+
+/// Accepts an id or a role.
+pub(super) fn check_member(subject: &str) -> Result<()> {
+    match subject {
+        EVERYONE => Err(invalid("`*` cannot be a role's member or a rule's exception")),
+        "" => Err(invalid("a subject cannot be empty")),
+        _ => check_rule_subject(subject),
+    }
+}
+
+/// `editors` and `role:editors` are the same role.
+pub(super) fn role_subject(role: &str) -> Result<String> {
+    match role.strip_prefix(ROLE_PREFIX).unwrap_or(role) {
+        "" | EVERYONE => Err(invalid("a role needs a name")),
+        name => Ok(format!("{ROLE_PREFIX}{name}")),
+    }
+}
+
+/// The caller's id, or `None` for an anonymous one.
+#[inline]
+pub(super) fn caller_id(subject: Option<&str>) -> Result<Option<&str>> {
+    match subject {
+        None | Some(EVERYONE) => Ok(None),
+        Some("") => Err(invalid("a subject cannot be empty").with_hint("pass null for an anonymous caller")),
+        Some(id) if id.starts_with(ROLE_PREFIX) => {
+            Err(invalid("a caller cannot be a role").with_hint("ask about one of the role's members"))
+        }
+        Some(id) => Ok(Some(id)),
+    }
+}
+
+pub(super) type Names<'a> = SmallVec<[&'a str; 8]>;
+
+/// For each member, the roles that hold it directly.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Roles(HashMap<Arc<str>, Vec<Arc<str>>>);
+
+impl Roles {
+    pub(super) fn add(&mut self, role: &str, member: &str) {
+        let roles = self.0.entry(member.into()).or_default();
+        if let Err(position) = roles.binary_search_by(|held| (**held).cmp(role)) {
+            roles.insert(position, role.into());
+        }
+    }
+
+    pub(super) fn remove(&mut self, role: &str, member: &str) -> bool {
+        let Some(roles) = self.0.get_mut(member) else { return false };
+        let Ok(position) = roles.binary_search_by(|held| (**held).cmp(role)) else { return false };
+        roles.remove(position);
+        if roles.is_empty() {
+            self.0.remove(member);
+        }
+        true
+    }
+
+    /// Each role with each of its direct members, in no order.
+    pub(super) fn memberships(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.iter().flat_map(|(member, roles)| roles.iter().map(move |role| (&**role, &**member)))
+    }
+
+    /// A subject, and every role that holds it at any remove. Roles may hold each other in a ring.
+    #[inline]
+    pub(super) fn names_of<'a>(&'a self, subject: &'a str) -> Names<'a> {
+        const SEARCHED_IN_ORDER: usize = 16;
+        let mut names = Names::new();
+        names.push(subject);
+        let (mut next, mut later_names) = (0, None::<HashSet<&str>>);
+        while let Some(roles) = names.get(next).map(|name| self.0.get(*name)) {
+            next += 1;
+            for role in roles.into_iter().flatten().map(|role| &**role) {
+                let is_new = !names.iter().take(SEARCHED_IN_ORDER).any(|name| *name == role)
+                    && (names.len() < SEARCHED_IN_ORDER || later_names.get_or_insert_default().insert(role));
+                if is_new {
+                    names.push(role);
+                }
+            }
+        }
+        names
+    }
+}

@@ -1,0 +1,338 @@
+//! Which rule decides a node, and how that is put into words.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::index::Index;
+use super::judge::{Judge, Obstacle, Outlook, PlaceVisitor, arrive, find_obstacle};
+use super::subject::{EVERYONE, Names, ROLE_PREFIX};
+use super::{Effect, Operation, Policy, Rule};
+use crate::selector::{Active, Hop, Run, Sight};
+use crate::text::printable;
+use crate::tree::{Node, Path};
+use crate::{Result, Timestamp, time};
+
+/// Options of `check`, `can`, `explain` and `who_can`.
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct CheckOptions {
+    /// Judge the node alone, and not what is inside it.
+    pub shallow: bool,
+    /// By default the clock. In JSON, Unix milliseconds.
+    #[serde(deserialize_with = "time::optional_millis")]
+    pub now: Option<Timestamp>,
+}
+
+/// Options of the calls that take only the time.
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ClockOptions {
+    /// By default the clock. In JSON, Unix milliseconds.
+    #[serde(deserialize_with = "time::optional_millis")]
+    pub now: Option<Timestamp>,
+}
+
+/// The answer to a check.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[must_use = "a denial is a value, not an error"]
+#[non_exhaustive]
+pub struct Decision {
+    /// The verdict.
+    pub allowed: bool,
+    /// Why, in words that are safe to show the caller.
+    pub reason: String,
+    /// The id of the rule that the reason names.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rule: Option<Arc<str>>,
+}
+
+/// A rule's priority and slot in one number: the greater is the stronger, or else the older.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Rank(u64);
+
+impl Rank {
+    /// No rule.
+    pub(crate) const NONE: Self = Self(0);
+
+    fn new(priority: i32, slot: u32) -> Self {
+        Self(u64::from(priority.cast_unsigned() ^ (1 << 31)) << 32 | u64::from(!slot))
+    }
+
+    fn slot(self) -> u32 {
+        !(self.0 as u32)
+    }
+
+    /// Whether this grant wins over a deny, which a tie does not do.
+    #[inline]
+    pub(crate) fn beats(self, deny: Self) -> bool {
+        self != Self::NONE && (deny == Self::NONE || self.0 >> 32 > deny.0 >> 32)
+    }
+}
+
+/// The strongest rules that cover a node.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Standing {
+    pub(crate) grant: Rank,
+    pub(crate) deny: Rank,
+    /// Counts only where the node is not there yet.
+    create: Rank,
+    /// The strongest without predicates. A reason that names one tells nothing about the data.
+    plain_grant: Rank,
+    plain_deny: Rank,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Position {
+    operation: Operation,
+    active: Active,
+    pub(crate) here: Standing,
+    /// From the rules that cover what is inside this node too.
+    inherited: Standing,
+}
+
+/// A policy as it applies to one caller at one time.
+pub(crate) struct RuleJudge<'a> {
+    index: &'a Index,
+    id: Option<&'a str>,
+    /// The id and its roles.
+    pub(super) names: Names<'a>,
+    pub(super) now: Timestamp,
+}
+
+impl<'a> RuleJudge<'a> {
+    #[inline]
+    pub(crate) fn new(policy: &'a Policy, id: Option<&'a str>, now: Option<Timestamp>) -> Self {
+        let clock =
+            || if policy.index.some_expire { Timestamp::now() } else { Timestamp::from_unix_millis(0) };
+        let names = id.map(|id| policy.roles.names_of(id)).unwrap_or_default();
+        Self { index: &policy.index, id, names, now: now.unwrap_or_else(clock) }
+    }
+
+    #[inline]
+    fn run(&self, tags: u8) -> Run<'a> {
+        Run { automaton: &self.index.automaton, tags, subject: self.id }
+    }
+
+    #[inline]
+    fn run_for(&self, operation: Operation) -> Run<'a> {
+        self.run(Effect::Grant.tags(operation.into()) | Effect::Deny.tags(operation.into()))
+    }
+
+    #[inline]
+    fn applies(&self, rule: &Rule, operation: Operation) -> bool {
+        rule.operations.contains(operation)
+            && !rule.has_expired(self.now)
+            && !rule.excepts(&self.names)
+            && (self.id.is_some() || !rule.constraints.require_auth)
+    }
+
+    #[inline]
+    fn settle(&self, position: &mut Position, sight: Sight<'_>) -> Result<()> {
+        let Position { operation, active, here, inherited } = position;
+        let run = self.run_for(*operation);
+        let count = |slot, sure| {
+            let Some(entry) = self.index.entry(slot).filter(|entry| self.applies(&entry.rule, *operation))
+            else {
+                return;
+            };
+            // Without data a predicate fails closed: its deny applies, and its grant does not.
+            if sure || entry.rule.effect == Effect::Deny {
+                let rank = Rank::new(entry.rule.priority, slot);
+                here.count(&entry.rule, *operation, entry.conditional, rank);
+                if entry.covers_inside {
+                    inherited.count(&entry.rule, *operation, entry.conditional, rank);
+                }
+            }
+        };
+        run.settle(active, |predicate| run.test(predicate, sight), count)?;
+        if sight.vacant {
+            here.grant = here.grant.max(here.create);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn rule(&self, rank: Rank) -> Option<&'a Rule> {
+        self.index.entry(rank.slot()).map(|entry| &entry.rule)
+    }
+
+    /// Whether a deny covers, or may come to cover, something inside the node.
+    pub(crate) fn may_deny_below(&self, position: &Position) -> bool {
+        position.inherited.deny != Rank::NONE || self.has_below(position, Effect::Deny)
+    }
+
+    #[inline]
+    fn has_below(&self, position: &Position, effect: Effect) -> bool {
+        self.run(effect.tags(position.operation.into())).tags_below(&position.active) != 0
+    }
+
+    #[inline]
+    pub(super) fn can<N: Node>(
+        &self,
+        path: &Path<'_>,
+        operation: Operation,
+        data: Option<N>,
+        shallow: bool,
+    ) -> Result<bool> {
+        let arrival = arrive(self, path, operation, data)?;
+        Ok(find_obstacle(self, &arrival, path, operation, shallow)?.is_none())
+    }
+
+    /// The decision for the caller, and the rule that truly decided, which is for operators.
+    pub(super) fn decide<N: Node>(
+        &self,
+        path: &Path<'_>,
+        operation: Operation,
+        data: Option<N>,
+        shallow: bool,
+    ) -> Result<(Decision, Option<&'a Rule>)> {
+        let arrival = arrive(self, path, operation, data)?;
+        let obstacle = find_obstacle(self, &arrival, path, operation, shallow)?;
+        let position = match &obstacle {
+            Some(Obstacle::Inside(inside)) => inside,
+            _ => &arrival.position,
+        };
+        let (reason, named, decider) = match obstacle {
+            None => {
+                let grant = self.rule(position.here.grant);
+                (granted(grant), grant, grant)
+            }
+            Some(ref obstacle) => {
+                let inside = matches!(obstacle, Obstacle::Inside(_));
+                let reason = self.word_refusal(position, path, inside);
+                (reason, self.deny_to_name(position), self.rule(position.here.deny))
+            }
+        };
+        Ok((
+            Decision { allowed: obstacle.is_none(), reason, rule: named.map(|rule| rule.id.clone()) },
+            decider,
+        ))
+    }
+
+    /// A deny with predicates is named only to a caller whom it alone keeps out. To anyone else it
+    /// would tell a fact about data that they have no claim on.
+    fn deny_to_name(&self, position: &Position) -> Option<&'a Rule> {
+        let Standing { grant, deny, plain_deny, .. } = position.here;
+        self.rule(if grant.beats(plain_deny) { deny } else { plain_deny })
+    }
+
+    pub(crate) fn word_refusal(
+        &self,
+        position: &Position,
+        path: &dyn std::fmt::Display,
+        inside: bool,
+    ) -> String {
+        let shown = || printable(&path.to_string()).into_owned();
+        let Some(deny) = self.deny_to_name(position) else {
+            let scope = if inside { "everything inside " } else { "" };
+            return ["No rule grants ", position.operation.as_str(), " on ", scope, &shown()].concat();
+        };
+        let mut reason = ["Denied by rule: ", &printable(&deny.selector)].concat();
+        if inside {
+            reason.push_str(&format!(", which covers a part of {}", shown()));
+        }
+        if let Some(grant) =
+            self.rule(position.here.plain_grant).filter(|grant| is_meant_to_lift(grant, deny))
+        {
+            reason.push_str(&format!(
+                ". It outranks the grant {}: {}",
+                printable(&grant.selector),
+                mend(grant, deny)
+            ));
+        }
+        reason
+    }
+}
+
+pub(super) fn granted(grant: Option<&Rule>) -> String {
+    ["Granted by rule: ", &printable(grant.map_or("", |grant| &grant.selector))].concat()
+}
+
+/// Whether the grant singles out some of those whom the deny concerns.
+pub(super) fn is_meant_to_lift(grant: &Rule, deny: &Rule) -> bool {
+    let is_group = &*deny.subject == EVERYONE || deny.subject.starts_with(ROLE_PREFIX);
+    is_group && &*grant.subject != EVERYONE && grant.subject != deny.subject
+}
+
+pub(super) fn mend(grant: &Rule, deny: &Rule) -> String {
+    let raise = format!("give the grant a priority above {}", deny.priority);
+    if !is_meant_to_lift(grant, deny) {
+        return raise;
+    }
+    format!("add `except: [{}]` to the deny, or {raise}", crate::escape_segment(&grant.subject))
+}
+
+impl Standing {
+    #[inline]
+    fn count(&mut self, rule: &Rule, operation: Operation, conditional: bool, rank: Rank) {
+        let (strongest, strongest_plain) = match rule.effect {
+            Effect::Grant if rule.constraints.create_only && operation == Operation::Write => {
+                self.create = self.create.max(rank);
+                return;
+            }
+            Effect::Grant => (&mut self.grant, &mut self.plain_grant),
+            Effect::Deny => (&mut self.deny, &mut self.plain_deny),
+        };
+        *strongest = rank.max(*strongest);
+        if !conditional {
+            *strongest_plain = rank.max(*strongest_plain);
+        }
+    }
+}
+
+impl Judge for RuleJudge<'_> {
+    type Position = Position;
+
+    #[inline]
+    fn root(&self, operation: Operation, sight: Sight<'_>) -> Result<Position> {
+        let roots = self.names.iter().chain([&EVERYONE]).filter_map(|name| self.index.root(name));
+        let active = self.run_for(operation).start(roots);
+        let mut position =
+            Position { operation, active, here: Standing::default(), inherited: Standing::default() };
+        self.settle(&mut position, sight)?;
+        Ok(position)
+    }
+
+    #[inline]
+    fn child(&self, parent: &Position, hop: Hop<'_>, sight: Sight<'_>) -> Result<Position> {
+        let Position { operation, inherited, .. } = *parent;
+        let active = self.run_for(operation).advance(&parent.active, hop);
+        let mut position = Position { operation, active, here: inherited, inherited };
+        self.settle(&mut position, sight)?;
+        Ok(position)
+    }
+
+    #[inline]
+    fn allows(&self, position: &Position) -> bool {
+        position.here.grant.beats(position.here.deny)
+    }
+
+    #[inline]
+    fn outlook(&self, position: &Position) -> Outlook {
+        let Standing { grant, deny, create, .. } = position.inherited;
+        if grant.beats(deny) && !self.has_below(position, Effect::Deny) {
+            Outlook::AllAllowed
+        } else if !grant.max(create).beats(deny) && !self.has_below(position, Effect::Grant) {
+            Outlook::AllRefused
+        } else {
+            Outlook::Open
+        }
+    }
+
+    fn is_positional(&self, position: &Position) -> bool {
+        self.run_for(position.operation).is_positional(&position.active)
+    }
+
+    fn each_denied_place(&self, position: &Position, visit: &mut PlaceVisitor<'_>) -> Result<()> {
+        let is_live_deny = |slot| {
+            let rule = self.index.entry(slot).map(|entry| &entry.rule);
+            rule.is_some_and(|rule| rule.effect == Effect::Deny && self.applies(rule, position.operation))
+        };
+        let run = self.run(Effect::Deny.tags(position.operation.into()));
+        run.each_named_place(&position.active, is_live_deny, visit).map(drop)
+    }
+
+    fn refusal(&self, position: &Position, path: &str) -> String {
+        self.word_refusal(position, &path, false)
+    }
+}

@@ -8,8 +8,8 @@ pub mod identity;
 pub mod limits;
 #[doc(hidden)]
 pub mod options;
-pub mod rules;
 pub mod revocation;
+pub mod rules;
 pub mod selector;
 #[doc(hidden)]
 pub mod source;
@@ -17,6 +17,7 @@ pub mod source;
 pub mod text;
 mod time;
 pub mod tree;
+pub mod ucan;
 
 pub use access::{AccessControl, Operation, Operations};
 pub use error::{Error, ErrorCode, Position, Result};

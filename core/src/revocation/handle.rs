@@ -2,13 +2,15 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::store::unavailable;
-use super::{Answer, Entry, MemoryRevocationStore, Query, RevocationStore, keys};
+use super::{Answer, Entry, MemoryRevocationStore, Query, RevocationCheck, RevocationStore, keys, subject};
 use crate::identity::check_did;
+use crate::ucan::RevocationRecord;
 use crate::{Result, Timestamp};
 
 /// Revokes tokens and devices in a store. Clones share the store.
 ///
-/// A host with an asynchronous store calls the functions that take no `self`, and does the waiting.
+/// A host with an asynchronous store calls the functions that take no `self`, or [`RevocationCheck`],
+/// and does the waiting.
 #[derive(Clone)]
 pub struct Revocations(Arc<dyn RevocationStore>);
 
@@ -21,6 +23,34 @@ impl Revocations {
     /// Over a new [`MemoryRevocationStore`].
     pub fn in_memory() -> Self {
         Self::new(Arc::new(MemoryRevocationStore::new()))
+    }
+
+    /// Ends a token, its twin and all that depends on them. The caller vouches for the right to do so.
+    pub fn revoke_token(&self, token_or_cid: &str) -> Result<()> {
+        self.put(&Self::token_entries(token_or_cid)?)
+    }
+
+    /// What [`Revocations::revoke_token`] puts.
+    pub fn token_entries(token_or_cid: &str) -> Result<Vec<Entry>> {
+        subject::entries(token_or_cid)
+    }
+
+    /// Revokes a token on the word of an issuer in its chain. `proofs` are the tokens that it cites by CID.
+    pub fn add_revocation(&self, record: &RevocationRecord, token: &str, proofs: &[String]) -> Result<()> {
+        self.put(&Self::record_entries(record, token, proofs)?)
+    }
+
+    /// What [`Revocations::add_revocation`] puts.
+    pub fn record_entries(record: &RevocationRecord, token: &str, proofs: &[String]) -> Result<Vec<Entry>> {
+        Ok(vec![record.entry(token, proofs)?])
+    }
+
+    /// Whether the token, any proof behind it or any device among them is revoked.
+    ///
+    /// Only verification knows whom to trust, and so whether a second proof keeps a capability alive.
+    pub fn is_revoked(&self, token: &str, proofs: &[String]) -> Result<bool> {
+        let check = RevocationCheck::begin(token, proofs)?;
+        check.finish(self.0.query(&check.query()))
     }
 
     /// Ends every token issued by this DID or to it, for good.

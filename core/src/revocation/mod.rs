@@ -6,7 +6,9 @@ mod handle;
 pub(crate) mod keys;
 mod memory;
 mod store;
+mod subject;
 
 pub use handle::Revocations;
 pub use memory::MemoryRevocationStore;
 pub use store::{Answer, Entry, Query, RevocationStore};
+pub use subject::RevocationCheck;

@@ -1,0 +1,110 @@
+//! Tokens whose signatures are good, by their exact text. Time, audience, trust and revocation are never kept.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, LazyLock};
+
+use hashbrown::HashMap;
+use parking_lot::RwLock;
+
+use super::{Chain, Token};
+
+const SHARDS: usize = 16;
+const SHARD_WEIGHT: usize = 4 << 20;
+
+static CACHE: LazyLock<[Shard; SHARDS]> = LazyLock::new(Default::default);
+
+/// Aligned, so that threads on two shards share no cache line. A hit takes only the read lock.
+#[derive(Default)]
+#[repr(align(128))]
+struct Shard(RwLock<Entries>);
+
+#[derive(Default)]
+struct Entries {
+    by_text: HashMap<Arc<str>, Entry>,
+    oldest_first: VecDeque<Arc<str>>,
+    weight: usize,
+}
+
+struct Entry {
+    token: Arc<Token>,
+    /// Only for a token that carries all its proofs, so that its text settles the whole chain.
+    chain: Option<Arc<Chain>>,
+    weight: usize,
+}
+
+/// Forgets every token that this process has verified. No verdict changes; the next ones take longer.
+pub fn clear_cache() {
+    for shard in CACHE.iter() {
+        *shard.0.write() = Entries::default();
+    }
+}
+
+pub(super) fn token(text: &str) -> Option<Arc<Token>> {
+    shard(text)?.read().by_text.get(text).map(|entry| entry.token.clone())
+}
+
+pub(super) fn chain(text: &str) -> Option<Arc<Chain>> {
+    shard(text)?.read().by_text.get(text)?.chain.clone()
+}
+
+pub(super) fn keep_token(token: &Arc<Token>) {
+    keep(Entry { token: token.clone(), chain: None, weight: token.weight });
+}
+
+pub(super) fn keep_chain(chain: &Arc<Chain>) {
+    // The chain keeps its proofs alive after their own entries have gone, so it is charged for them.
+    let weight = chain.links().iter().map(|link| link.token.weight).sum();
+    keep(Entry { token: chain.leaf().token.clone(), chain: Some(chain.clone()), weight });
+}
+
+fn keep(entry: Entry) {
+    if let Some(shard) = shard(&entry.token.text) {
+        shard.write().insert(entry, SHARD_WEIGHT);
+    }
+}
+
+/// A token ends in its signature, which is as good as a hash.
+fn shard(text: &str) -> Option<&'static RwLock<Entries>> {
+    let sum: usize = text.bytes().rev().take(8).map(usize::from).sum();
+    CACHE.get(sum % SHARDS).map(|shard| &shard.0)
+}
+
+impl Entries {
+    fn insert(&mut self, entry: Entry, capacity: usize) {
+        if entry.weight > capacity {
+            return;
+        }
+        let text = entry.token.text.clone();
+        self.weight += entry.weight;
+        match self.by_text.insert(text.clone(), entry) {
+            Some(replaced) => self.weight -= replaced.weight,
+            None => self.oldest_first.push_back(text),
+        }
+        while self.weight > capacity
+            && let Some(oldest) = self.oldest_first.pop_front()
+        {
+            self.weight -= self.by_text.remove(&oldest).map_or(0, |entry| entry.weight);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::identity::{Identity, IdentityOptions};
+    use crate::ucan::{IssueOptions, create};
+
+    #[test]
+    fn the_oldest_entries_make_room_and_an_oversized_one_stays_out() {
+        let issuer = Identity::generate(&IdentityOptions::default()).unwrap();
+        let fresh = || create(&issuer, issuer.did(), &[], &IssueOptions::default()).unwrap();
+        let tokens: Vec<_> = (0..5).map(|_| Arc::new(Token::parse(&fresh()).unwrap())).collect();
+        let mut entries = Entries::default();
+        for (index, weight) in [(0, 30), (1, 30), (1, 40), (2, 30), (3, 30), (4, 101)] {
+            entries.insert(Entry { token: tokens[index].clone(), chain: None, weight }, 100);
+        }
+        let kept: Vec<_> = tokens.iter().map(|token| entries.by_text.contains_key(&token.text)).collect();
+        assert_eq!(kept, [false, true, true, true, false]);
+        assert_eq!((entries.weight, entries.oldest_first.len()), (100, 3));
+    }
+}

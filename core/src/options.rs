@@ -1,6 +1,7 @@
 //! Reads option objects from any host, so that names, defaults and errors are the same everywhere.
 
-use serde::de::DeserializeOwned;
+use serde::de::value::{MapDeserializer, SeqDeserializer};
+use serde::de::{self, DeserializeOwned, Deserializer, IntoDeserializer, Unexpected, Visitor};
 use serde_json::Value;
 
 use crate::tree::{self, Node};
@@ -14,7 +15,7 @@ pub fn from_node<T: DeserializeOwned>(node: impl Node) -> Result<T> {
 
 /// Reads options, or any other structured argument, from JSON with camelCase keys.
 pub fn from_value<T: DeserializeOwned>(value: &Value) -> Result<T> {
-    serde_path_to_error::deserialize(value).map_err(|error| {
+    serde_path_to_error::deserialize(Strict(value)).map_err(|error| {
         let cause = without_quoted_value(&error.inner().to_string());
         let message = match error.path().to_string().as_str() {
             "." => cause,
@@ -29,5 +30,64 @@ pub(crate) fn without_quoted_value(cause: &str) -> String {
     match (cause.split_once(": string \""), cause.rsplit_once("\", expected")) {
         (Some((before, _)), Some((_, after))) => format!("{before}: a string, expected{after}"),
         _ => cause.to_owned(),
+    }
+}
+
+/// JSON for serde, except that a list does not pass for a struct, field by field.
+pub(crate) struct Strict<'a>(pub(crate) &'a Value);
+
+impl<'de> IntoDeserializer<'de, serde_json::Error> for Strict<'de> {
+    type Deserializer = Self;
+
+    fn into_deserializer(self) -> Self {
+        self
+    }
+}
+
+type Visited<'de, V> = serde_json::Result<<V as Visitor<'de>>::Value>;
+
+impl<'de> Deserializer<'de> for Strict<'de> {
+    type Error = serde_json::Error;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Visited<'de, V> {
+        match self.0 {
+            Value::Array(elements) => {
+                SeqDeserializer::new(elements.iter().map(Strict)).deserialize_any(visitor)
+            }
+            Value::Object(members) => {
+                let members = members.iter().map(|(key, value)| (key.as_str(), Strict(value)));
+                MapDeserializer::new(members).deserialize_any(visitor)
+            }
+            leaf => leaf.deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Visited<'de, V> {
+        if self.0.is_array() {
+            return Err(de::Error::invalid_type(Unexpected::Seq, &visitor));
+        }
+        self.deserialize_any(visitor)
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Visited<'de, V> {
+        if self.0.is_null() { visitor.visit_none() } else { visitor.visit_some(self) }
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Visited<'de, V> {
+        visitor.visit_newtype_struct(self)
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        name: &'static str,
+        variants: &'static [&'static str],
+        visitor: V,
+    ) -> Visited<'de, V> {
+        self.0.deserialize_enum(name, variants, visitor)
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf
+        unit unit_struct seq tuple tuple_struct map identifier ignored_any
     }
 }

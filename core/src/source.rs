@@ -7,6 +7,7 @@ use serde::de::{self, DeserializeOwned, DeserializeSeed, IgnoredAny, MapAccess, 
 use serde_json::Value;
 use serde_path_to_error::Segment;
 
+use crate::options::{Strict, without_quoted_value};
 use crate::tree::{Document, Path, parse_index, to_value};
 use crate::{Error, ErrorCode, Position, Result, limits, text};
 
@@ -44,14 +45,14 @@ impl Source {
 
     /// Reads the content as a `T`. A mismatch is `invalid_argument`, with its path and position.
     pub fn read<T: DeserializeOwned>(&self) -> Result<T> {
-        serde_path_to_error::deserialize(&self.value).map_err(|error| {
+        serde_path_to_error::deserialize(Strict(&self.value)).map_err(|error| {
             let names = error.path().iter().filter_map(|segment| match segment {
                 Segment::Seq { index } => Some(index.to_string()),
                 Segment::Map { key } => Some(key.clone()),
                 Segment::Enum { .. } | Segment::Unknown => None,
             });
             let names: Vec<String> = names.collect();
-            let cause = crate::options::without_quoted_value(&error.inner().to_string());
+            let cause = without_quoted_value(&error.inner().to_string());
             let mismatch = Error::new(ErrorCode::InvalidArgument, text::printable(&cause));
             self.locate(mismatch, &names.iter().map(String::as_str).collect::<Vec<_>>())
         })

@@ -18,7 +18,7 @@ pub(crate) struct Arrival<P, N> {
 pub(crate) enum Obstacle<P> {
     Itself,
     /// A node inside it, or a place where there may be one.
-    Inside(Box<P>),
+    Inside(P),
 }
 
 #[inline]
@@ -71,9 +71,9 @@ pub(crate) fn obstacle_at<J: Judge, N: Node>(
     position: J::Position,
     node: &N,
     depth: usize,
-) -> Result<Option<Box<J::Position>>> {
+) -> Result<Option<J::Position>> {
     if !judge.allows(&position) {
-        return Ok(Some(Box::new(position)));
+        return Ok(Some(position));
     }
     if judge.outlook(&position) == Outlook::AllAllowed {
         return Ok(None);
@@ -86,7 +86,7 @@ fn obstacle_inside<J: Judge, N: Node>(
     position: &J::Position,
     node: &N,
     depth: usize,
-) -> Result<Option<Box<J::Position>>> {
+) -> Result<Option<J::Position>> {
     for child in Children::of(node, node.kind()?, depth)? {
         let (step, child) = child?;
         let locate = |error: Error| error.inside(step.segment());
@@ -103,14 +103,14 @@ pub(super) fn denied_place<J: Judge>(
     judge: &J,
     position: &J::Position,
     vacant: bool,
-) -> Result<Option<Box<J::Position>>> {
+) -> Result<Option<J::Position>> {
     let (sight, mut refused) = (Sight { vacant, ..Sight::UNKNOWN }, None);
     judge.each_denied_place(position, &mut |way| {
         let mut place = None;
         for hop in way {
             place = Some(judge.child(place.as_ref().unwrap_or(position), *hop, sight)?);
         }
-        refused = place.filter(|place| !judge.allows(place)).map(Box::new);
+        refused = place.filter(|place| !judge.allows(place));
         Ok(if refused.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     })?;
     Ok(refused)

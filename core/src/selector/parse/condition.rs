@@ -184,16 +184,16 @@ fn regex(scanner: &mut Scanner<'_>) -> Result<Regex> {
         return Err(scanner.error("expected a regular expression", "put it in quotes"));
     }
     let source = scanner.quoted(Escapes::Regex)?;
-    // The regex compiler recurses, and its default nesting would not fit a small stack.
-    const NESTING: u32 = 32;
-    let built =
-        regex::RegexBuilder::new(&source).size_limit(limits::REGEX_BYTES.most()).nest_limit(NESTING).build();
-    built.map(Regex).map_err(|error| match error {
-        regex::Error::CompiledTooBig(_) => limits::REGEX_BYTES.exceeded(),
-        _ => {
-            let described = error.to_string();
-            let cause = described.rsplit_once("error: ").map_or("", |(_, cause)| cause);
-            scanner.error_at(start, "invalid regular expression", text::printable(cause))
+    let built = regex::RegexBuilder::new(&source)
+        .size_limit(limits::REGEX_BYTES.most())
+        .nest_limit(limits::PATTERN_DEPTH.most() as u32)
+        .build();
+    built.map(Regex).map_err(|error| {
+        let described = error.to_string();
+        match (error, described.rsplit_once("error: ").map_or("", |(_, cause)| cause)) {
+            (regex::Error::CompiledTooBig(_), _) => limits::REGEX_BYTES.exceeded(),
+            (_, cause) if cause.contains("number of nested") => limits::PATTERN_DEPTH.exceeded(),
+            (_, cause) => scanner.error_at(start, "invalid regular expression", text::printable(cause)),
         }
     })
 }

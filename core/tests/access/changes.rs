@@ -1,0 +1,191 @@
+use aegis_authz::{AccessControl, ErrorCode, NO_DATA, Operation};
+use serde_json::{Value, json};
+
+use crate::{rules, with};
+
+const NONE: [&str; 0] = [];
+
+fn blog() -> Value {
+    json!({"posts": {
+        "mine": {"author": "ann", "body": "a"},
+        "theirs": {"author": "bo", "body": "b", "editors": ["bo"]},
+        "orphan": {"body": "c"},
+    }})
+}
+
+fn authors() -> AccessControl {
+    rules(&[
+        "grant * / read",
+        "grant * /posts/*[author=$subject] *",
+        "grant * /posts/*[contains(editors,$subject)] write",
+    ])
+}
+
+fn write(access: &AccessControl, path: &str, value: Value, data: &Value) -> Vec<String> {
+    let decision = access.check_write("ann", path, &value, data).unwrap();
+    assert_eq!(decision.allowed, decision.denied.is_empty());
+    decision.denied
+}
+
+fn patch(access: &AccessControl, patch: Value, data: &Value) -> Vec<String> {
+    let decision = access.check_patch("ann", &patch, data).unwrap();
+    assert_eq!(decision.allowed, decision.denied.is_empty());
+    decision.denied
+}
+
+#[test]
+fn an_author_creates_edits_and_deletes_their_own_post() {
+    let (access, data) = (authors(), blog());
+    assert_eq!(write(&access, "/posts/new", json!({"author": "ann", "tags": [1]}), &data), NONE);
+    assert_eq!(write(&access, "/posts/mine/body", json!("x"), &data), NONE);
+    assert_eq!(patch(&access, json!({"posts": {"mine": null}}), &data), NONE);
+    let in_steps = json!([{"op": "add", "path": "/posts/new", "value": {}}, {"op": "add", "path": "/posts/new/author", "value": "ann"}]);
+    assert_eq!(patch(&access, in_steps, &data), NONE);
+    assert_eq!(write(&access, "/posts/new", json!({"author": "bo"}), &data), ["/posts/new"]);
+}
+
+#[test]
+fn a_write_cannot_grant_itself() {
+    let (access, data) = (authors(), blog());
+    assert_eq!(write(&access, "/posts/theirs/author", json!("ann"), &data), ["/posts/theirs/author"]);
+    assert_eq!(write(&access, "/posts/orphan/author", json!("ann"), &data), ["/posts/orphan/author"]);
+    assert_eq!(write(&access, "/posts/theirs/editors/-", json!("ann"), &data), ["/posts/theirs/editors/1"]);
+    assert_eq!(
+        write(&access, "/posts/orphan", json!({"author": "ann", "body": "c"}), &data),
+        ["/posts/orphan/author"]
+    );
+    let swap = json!([{"op": "remove", "path": "/posts/orphan"}, {"op": "add", "path": "/posts/orphan", "value": {"author": "ann"}}]);
+    assert_eq!(patch(&access, swap, &data), ["/posts/orphan/author", "/posts/orphan/body"]);
+}
+
+#[test]
+fn an_author_cannot_give_a_post_away() {
+    let (access, data) = (authors(), blog());
+    let decision = access.check_write("ann", "/posts/mine/author", &json!("bo"), &data).unwrap();
+    assert_eq!(decision.reason, "After the change: No rule grants write on /posts/mine/author");
+    assert_eq!(patch(&access, json!({"posts": {"mine": {"author": null}}}), &data), ["/posts/mine/author"]);
+}
+
+#[test]
+fn only_the_difference_needs_permission_and_a_removal_needs_delete() {
+    let access = rules(&["grant ann / read", "grant ann /a write"]);
+    let data = json!({"a": {"x": 1, "y": [1, 2]}, "b": 1});
+    assert_eq!(write(&access, "/", json!({"b": 1.0, "a": {"y": [2, 2, 3], "x": 2, "z": {}}}), &data), NONE);
+    assert_eq!(write(&access, "/", json!({"b": "1", "a": {"y": [1]}}), &data), ["/a/x", "/a/y/1", "/b"]);
+    assert_eq!(write(&access, "/a/y", json!({"0": 1, "1": 2}), &data), ["/a/y/0", "/a/y/1"]);
+    assert_eq!(write(&access, "/a/x", json!(null), &data), NONE);
+    assert_eq!(patch(&access, json!({"gone": null, "b": 1}), &data), NONE);
+    assert_eq!(patch(&access, json!([{"op": "remove", "path": "/gone/too"}]), &data), NONE);
+}
+
+#[test]
+fn ancestors_that_a_write_makes_or_replaces_are_changes() {
+    let access = rules(&["grant ann / read", "grant ann /*/note write"]);
+    let data = json!({"object": {}, "text": "t"});
+    assert_eq!(write(&access, "/object/note", json!(1), &data), NONE);
+    assert_eq!(write(&access, "/text/note", json!(1), &data), ["/text"]);
+    assert_eq!(write(&access, "/gone/note", json!(1), &data), ["/gone"]);
+    assert_eq!(patch(&access, json!({"text": {"note": 1}}), &data), ["/text"]);
+}
+
+#[test]
+fn a_deny_reaches_into_the_new_value() {
+    let access = rules(&["grant ann / *", "deny * //admin write", "deny * /orders/*[total>100] write"]);
+    let data = json!({"orders": {"a": {"total": 1}}});
+    assert_eq!(write(&access, "/u", json!({"x": [{"admin": true}]}), &data), ["/u/x/0/admin"]);
+    assert_eq!(write(&access, "/orders/a/total", json!(101), &data), ["/orders/a/total"]);
+    assert_eq!(write(&access, "/orders/b", json!({"total": 101}), &data), ["/orders/b"]);
+}
+
+#[test]
+fn create_only_takes_submissions_and_no_rewrites() {
+    let access = rules(&[r#"grant * /forms write {"constraints":{"createOnly":true}}"#]);
+    let data = json!({"forms": [{"text": "first"}]});
+    assert_eq!(
+        patch(&access, json!([{"op": "add", "path": "/forms/-", "value": {"text": "x"}}]), &data),
+        NONE
+    );
+    assert_eq!(write(&access, "/forms/1", json!({"text": "x"}), &data), NONE);
+    assert_eq!(write(&access, "/forms/0/text", json!("x"), &data), ["/forms/0/text"]);
+    assert_eq!(patch(&access, json!([{"op": "add", "path": "/forms/0", "value": {}}]), &data), ["/forms"]);
+    assert!(access.can("ann", "/forms/1", Operation::Write, &data).unwrap());
+    assert!(!access.can("ann", "/forms/0", Operation::Write, &data).unwrap());
+    assert!(!access.can("ann", "/forms/1", Operation::Write, NO_DATA).unwrap());
+}
+
+#[test]
+fn a_removed_element_is_judged_as_itself() {
+    let access = rules(&["grant ann / read", "grant * /c/*[by=$subject] *"]);
+    let data = json!({"c": [{"by": "bo"}, {"by": "ann"}, {"by": "cy"}, {"by": "ann"}]});
+    let remove = |index: usize| json!({"op": "remove", "path": format!("/c/{index}")});
+    assert_eq!(patch(&access, json!([remove(1), remove(2)]), &data), NONE);
+    assert_eq!(patch(&access, json!([remove(1), remove(1)]), &data), ["/c/2"]);
+    assert_eq!(patch(&access, json!([remove(0)]), &data), ["/c/0"]);
+    assert_eq!(patch(&access, json!([{"op": "add", "path": "/c/0", "value": {"by": "ann"}}]), &data), ["/c"]);
+}
+
+#[test]
+fn a_shift_does_not_dodge_a_rule_that_goes_by_position() {
+    let data = json!({"l": ["a", "b", "c"]});
+    let (remove, insert) =
+        (json!([{"op": "remove", "path": "/l/0"}]), json!([{"op": "add", "path": "/l/0", "value": 1}]));
+    assert_eq!(patch(&rules(&["grant ann / *", "deny * /l[0] delete"]), remove.clone(), &data), ["/l/0"]);
+    assert_eq!(patch(&rules(&["grant ann / *", "deny * /l[1] write"]), remove, &data), ["/l"]);
+    let hidden_first = rules(&["grant ann / *", "deny * /l[0] read"]);
+    let decision = hidden_first.check_patch_with("ann", &insert, &data, &with(json!({"keepIndexes": true})));
+    assert_eq!(decision.unwrap().denied, ["/l"]);
+}
+
+#[test]
+fn an_index_into_a_partly_hidden_array_needs_keep_indexes() {
+    let access = rules(&["grant ann / *", "deny * /l/*[hidden] read"]);
+    let data = json!({"l": [{"hidden": true, "n": 0}, {"n": 1}]});
+    let edit = json!([{"op": "replace", "path": "/l/0/n", "value": 2}]);
+    let decision = access.check_patch("ann", &edit, &data).unwrap();
+    assert!(!decision.allowed && decision.reason.contains("keepIndexes"));
+    assert!(
+        access.check_patch_with("ann", &edit, &data, &with(json!({"keepIndexes": true}))).unwrap().allowed
+    );
+    assert_eq!(patch(&access, json!([{"op": "copy", "from": "/l/1", "path": "/x"}]), &data), ["/l/1"]);
+    assert_eq!(patch(&access, json!([{"op": "add", "path": "/l/-", "value": 2}]), &data), NONE);
+    assert_eq!(patch(&access, edit, &json!({"l": [{"n": 1}]})), NONE);
+}
+
+#[test]
+fn a_patch_that_is_malformed_or_does_not_apply_is_an_error() {
+    let (access, data) = (rules(&["grant ann / *"]), json!({"a": [1], "o": {}}));
+    for patch in [
+        json!("text"),
+        json!([["add", "/x", 1]]),
+        json!([{"op": 0, "path": "/x", "value": 1}]),
+        json!([{"op": "merge", "path": "/x"}]),
+        json!([{"op": "add", "path": "x", "value": 1}]),
+        json!([{"op": "add", "path": "/x"}]),
+        json!([{"op": "add", "path": "/a/2", "value": 1}]),
+        json!([{"op": "add", "path": "/x/y", "value": 1}]),
+        json!([{"op": "replace", "path": "/x", "value": 1}]),
+        json!([{"op": "copy", "from": "/x", "path": "/y"}]),
+        json!([{"op": "move", "from": "/o", "path": "/o/o"}]),
+        json!([{"op": "test", "path": "/a", "value": [2]}]),
+        json!([{"op": "remove", "path": ""}]),
+    ] {
+        assert_eq!(
+            access.check_patch("ann", &patch, &data).unwrap_err().code(),
+            ErrorCode::InvalidPatch,
+            "{patch}"
+        );
+    }
+    for path in ["/a/2", "/a/x", "/a/00"] {
+        assert_eq!(
+            access.check_write("ann", path, &json!(1), &data).unwrap_err().code(),
+            ErrorCode::InvalidPath
+        );
+    }
+}
+
+#[test]
+fn a_patch_pointer_of_one_slash_is_the_empty_key() {
+    let access = rules(&["grant ann /\"\" write"]);
+    assert_eq!(patch(&access, json!([{"op": "add", "path": "/", "value": 1}]), &json!({})), NONE);
+    assert_eq!(patch(&access, json!([{"op": "add", "path": "", "value": 1}]), &json!({})), ["/"]);
+}

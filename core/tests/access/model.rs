@@ -1,0 +1,238 @@
+//! The manual's rules for access, written as plainly as can be: no index, no automaton, no shortcuts.
+
+use aegis_authz::{AccessControl, Operation};
+use serde_json::{Value, json};
+
+#[derive(Clone, Debug)]
+pub enum Step {
+    Name(&'static str),
+    Any,
+    Descend,
+    Subject,
+    Text,
+    First,
+    Last,
+    Has(&'static str),
+    Equals(&'static str, Value),
+    NotMine(&'static str),
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub deny: bool,
+    pub subject: &'static str,
+    pub steps: Vec<Step>,
+    pub operations: Vec<Operation>,
+    pub priority: i32,
+    pub exact: bool,
+    pub except: Option<&'static str>,
+    pub expired: bool,
+    pub require_auth: bool,
+    pub create_only: bool,
+}
+
+pub type Path = Vec<String>;
+
+/// `ann` is in the role `staff`.
+pub fn engine(rules: &[Rule]) -> AccessControl {
+    let access = AccessControl::new();
+    access.add_member("staff", "ann").unwrap();
+    for rule in rules {
+        let options = crate::with(json!({
+            "priority": rule.priority, "exact": rule.exact, "except": Vec::from_iter(rule.except),
+            "expiresAt": rule.expired.then_some(1),
+            "constraints": {"requireAuth": rule.require_auth, "createOnly": rule.create_only},
+        }));
+        let (text, operations) =
+            (selector(&rule.steps), rule.operations.iter().copied().collect::<aegis_authz::Operations>());
+        let add = if rule.deny { AccessControl::deny_with } else { AccessControl::grant_with };
+        add(&access, rule.subject, &text, operations, &options).unwrap();
+    }
+    access
+}
+
+pub fn selector(steps: &[Step]) -> String {
+    let text = steps.iter().map(|step| match step {
+        Step::Name(name) => format!("/{name}"),
+        Step::Any => "/*".into(),
+        Step::Descend => "/**".into(),
+        Step::Subject => "/$subject".into(),
+        Step::Text => "/text()".into(),
+        Step::First => "[0]".into(),
+        Step::Last => "[-1]".into(),
+        Step::Has(key) => format!("[{key}]"),
+        Step::Equals(key, value) => format!("[{key}={value}]"),
+        Step::NotMine(key) => format!("[{key}!=$subject]"),
+    });
+    if steps.is_empty() { "/".into() } else { text.collect() }
+}
+
+pub fn pointer(path: &[String]) -> String {
+    format!("/{}", path.join("/"))
+}
+
+pub fn at<'a>(data: &'a Value, path: &[String]) -> Option<&'a Value> {
+    if path.is_empty() { Some(data) } else { data.pointer(&pointer(path)) }
+}
+
+pub fn children(node: &Value) -> Vec<(String, &Value)> {
+    match node {
+        Value::Object(members) => members.iter().map(|(key, child)| (key.clone(), child)).collect(),
+        Value::Array(elements) => {
+            elements.iter().enumerate().map(|(n, child)| (n.to_string(), child)).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// `path` and every path inside it, in document order.
+pub fn paths_from(path: &[String], node: Option<&Value>) -> Vec<Path> {
+    let below = node.map(children).unwrap_or_default().into_iter();
+    let below = below.flat_map(|(key, child)| paths_from(&[path, &[key]].concat(), Some(child)));
+    std::iter::once(path.to_vec()).chain(below).collect()
+}
+
+/// What is known of the data.
+#[derive(Clone, Copy)]
+pub struct World<'a> {
+    pub subject: Option<&'a str>,
+    pub stored: Option<&'a Value>,
+    /// Predicates look in the first that has their node.
+    pub tested: [Option<&'a Value>; 2],
+    /// Deeper nodes are unknown.
+    pub horizon: usize,
+}
+
+impl<'a> World<'a> {
+    pub fn new(subject: Option<&'a str>, data: Option<&'a Value>) -> Self {
+        Self { subject, stored: data, tested: [data, None], horizon: usize::MAX }
+    }
+
+    fn test(&self, path: &[String], if_unknown: bool, test: impl Fn(&Value) -> bool) -> bool {
+        if self.stored.is_none() || path.len() > self.horizon {
+            return if_unknown;
+        }
+        self.tested.iter().flatten().find_map(|data| at(data, path)).is_some_and(test)
+    }
+
+    /// Whether the steps lead from depth `from` to the end of the path.
+    pub fn matches(&self, steps: &[Step], path: &[String], from: usize, if_unknown: bool) -> bool {
+        let Some((step, rest)) = steps.split_first() else { return from == path.len() };
+        let then = |from| self.matches(rest, path, from, if_unknown);
+        let here = |test: &dyn Fn(&Value) -> bool| self.test(&path[..from], if_unknown, test);
+        let child =
+            |fits: &dyn Fn(&str) -> bool| path.get(from).is_some_and(|name| fits(name)) && then(from + 1);
+        match step {
+            Step::Name(name) => child(&|it| it == *name),
+            Step::Any => child(&|_| true),
+            Step::Descend => (from..=path.len()).any(then),
+            Step::Subject => child(&|it| Some(it) == self.subject),
+            Step::Text => child(&|_| self.test(&path[..=from], if_unknown, Value::is_string)),
+            Step::First => here(&Value::is_array) && child(&|it| it == "0"),
+            Step::Last => child(&|it| {
+                let is_last = |array: &Vec<Value>| it.parse() == Ok(array.len().wrapping_sub(1));
+                let length_is_unknown = from >= self.horizon || self.stored.is_none();
+                here(&|node| node.as_array().is_some_and(|array| length_is_unknown || is_last(array)))
+                    && (!length_is_unknown || (if_unknown && (it == "last" || it.parse::<usize>().is_ok())))
+            }),
+            Step::Has(key) => here(&|node| node.get(key).is_some_and(|it| !it.is_null())) && then(from),
+            Step::Equals(key, value) => here(&|node| node.get(key) == Some(value)) && then(from),
+            Step::NotMine(key) => {
+                here(&|node| self.subject.is_none() || node.get(key).and_then(Value::as_str) != self.subject)
+                    && then(from)
+            }
+        }
+    }
+
+    fn concerns(&self, rule: &Rule, operation: Operation) -> bool {
+        let is =
+            |name: &str| Some(name) == self.subject || (name == "role:staff" && self.subject == Some("ann"));
+        (rule.subject == "*" || is(rule.subject))
+            && !rule.except.is_some_and(is)
+            && !rule.expired
+            && rule.operations.contains(&operation)
+            && (self.subject.is_some() || !rule.require_auth)
+    }
+
+    /// The verdict on the node alone.
+    pub fn allows(&self, rules: &[Rule], path: &[String], operation: Operation) -> bool {
+        let vacant =
+            self.stored.is_some_and(|data| at(data, &path[..path.len().min(self.horizon)]).is_none());
+        let covering = rules.iter().filter(|rule| {
+            let shallowest = if rule.exact { path.len() } else { 0 };
+            self.concerns(rule, operation)
+                && (vacant || !rule.create_only || operation != Operation::Write)
+                && (shallowest..=path.len())
+                    .any(|depth| self.matches(&rule.steps, &path[..depth], 0, rule.deny))
+        });
+        covering.max_by_key(|rule| (rule.priority, rule.deny)).is_some_and(|rule| !rule.deny)
+    }
+
+    pub fn check(&self, rules: &[Rule], path: &[String], operation: Operation) -> bool {
+        let inside = paths_from(path, self.stored.and_then(|data| at(data, path)));
+        let blind = Self { horizon: path.len(), ..*self };
+        let denies = rules.iter().filter(|rule| rule.deny && self.concerns(rule, operation));
+        let mut places = denies.flat_map(|rule| blind.places_named(&rule.steps, path));
+        inside.iter().all(|path| self.allows(rules, path, operation))
+            && (self.stored.is_some() && operation != Operation::Write
+                || places.all(|place| blind.allows(rules, &place, operation)))
+    }
+
+    /// Every way to split the steps into a head that matches the path and a tail that has no `**`.
+    fn places_named(&self, mut steps: &[Step], path: &[String]) -> Vec<Path> {
+        while let [rest @ .., Step::Descend] = steps {
+            steps = rest;
+        }
+        let place = |split: usize| {
+            let (head, tail) = steps.split_at(split);
+            let mut place = path.to_vec();
+            for step in tail {
+                match step {
+                    Step::Descend => return None,
+                    Step::Name(name) => place.push((*name).into()),
+                    Step::Subject => place.push(self.subject?.into()),
+                    Step::Any | Step::Text => place.push("other".into()),
+                    Step::First => place.push("0".into()),
+                    Step::Last => place.push("last".into()),
+                    Step::Has(_) | Step::Equals(..) | Step::NotMine(_) => {}
+                }
+            }
+            let crosses =
+                matches!(head.last(), Some(Step::Descend)) && !matches!(tail[0], Step::First | Step::Last);
+            let moves_first = !matches!(tail[0], Step::Has(_) | Step::Equals(..) | Step::NotMine(_));
+            let reached = self.matches(head, path, 0, true) && self.matches(tail, &place, path.len(), true);
+            (moves_first && !crosses && reached).then_some(place)
+        };
+        (0..steps.len()).filter_map(place).collect()
+    }
+
+    pub fn filter(&self, rules: &[Rule], path: &[String], node: &Value) -> Option<Value> {
+        let keep = |(key, child): (String, &Value)| {
+            Some((key.clone(), self.filter(rules, &[path, &[key]].concat(), child)?))
+        };
+        let kept: Vec<_> = children(node).into_iter().filter_map(keep).collect();
+        (self.allows(rules, path, Operation::Read) || !kept.is_empty()).then(|| match node {
+            Value::Object(_) => Value::Object(kept.into_iter().collect()),
+            Value::Array(_) => kept.into_iter().map(|(_, child)| child).collect(),
+            leaf => leaf.clone(),
+        })
+    }
+
+    /// Whether `after` may replace the stored data, given that the caller wrote `path`.
+    pub fn allows_change(&self, rules: &[Rule], path: &[String], after: &'a Value) -> bool {
+        let before = self.stored.unwrap();
+        let sides =
+            [[Some(before), Some(after)], [Some(after), Some(before)]].map(|tested| Self { tested, ..*self });
+        let permitted = |path: &Path, operation| sides.iter().all(|side| side.allows(rules, path, operation));
+        let written = paths_from(path, at(after, path)).into_iter().all(|path| {
+            let same = match (at(before, &path), at(after, &path).unwrap()) {
+                (Some(Value::Object(_)), Value::Object(_)) | (Some(Value::Array(_)), Value::Array(_)) => true,
+                (old, new) => old == Some(new),
+            };
+            (same && self.allows(rules, &path, Operation::Read)) || permitted(&path, Operation::Write)
+        });
+        let mut removed =
+            paths_from(path, at(before, path)).into_iter().filter(|path| at(after, path).is_none());
+        written && removed.all(|path| permitted(&path, Operation::Delete))
+    }
+}

@@ -1,0 +1,87 @@
+use aegis_authz::{AccessControl, ErrorCode, NO_DATA, Operation};
+
+use crate::documents::as_users_save;
+use crate::rules;
+
+const VERSION_1: &str = include_str!("../../../tests/fixtures/policies/version-1.json");
+
+#[test]
+fn version_1_opens_whole_however_it_was_saved() {
+    for bytes in as_users_save(VERSION_1) {
+        let access = rules(&["grant replaced / *"]);
+        access.import_rules(bytes).unwrap();
+        assert_eq!(access.export_rules().unwrap(), VERSION_1.trim_end());
+    }
+}
+
+#[test]
+fn a_written_file_may_have_comments_and_leave_defaults_out() {
+    let access = AccessControl::new();
+    let text = r#"{ // größe
+        "rules": [
+            {"effect": "grant", "subject": "*", "selector": "//docs", "operations": "*"}, /* all */
+            {"effect": "deny", "subject": "*", "selector": "//docs/x", "id": "rule-1"},
+        ],
+    }"#;
+    for bytes in as_users_save(text) {
+        access.import_rules(bytes).unwrap();
+        assert!(access.can(None, "/docs/y", Operation::Admin, NO_DATA).unwrap());
+        assert!(!access.can(None, "/docs/x", Operation::Admin, NO_DATA).unwrap());
+        let ids: Vec<_> = access.list_rules().into_iter().map(|rule| rule.id).collect();
+        assert!(ids[0] != ids[1] && &*ids[1] == "rule-1");
+    }
+    assert_ne!(access.grant("a", "/", Operation::Read).unwrap(), "rule-1");
+}
+
+#[test]
+fn a_role_keeps_its_name_through_export() {
+    let (access, copy) = (rules(&["grant role:role:odd / read"]), AccessControl::new());
+    access.add_member("role:role:odd", "ann").unwrap();
+    copy.import_rules(access.export_rules().unwrap()).unwrap();
+    assert!(copy.can("ann", "/", Operation::Read, NO_DATA).unwrap());
+}
+
+#[test]
+fn a_bad_file_changes_nothing_and_the_error_points_at_the_fault() {
+    let access = rules(&["grant ann / read"]);
+    let before = access.export_rules().unwrap();
+    // `^` marks where the error points.
+    for (rule, words) in [
+        (r#"{"effect": "deny", "subject": "*", "selector": "/a[\"\u00e9\"=^b]"}"#, "expected a value"),
+        (r#"{"effect": "deny", "subject": "*", "selector": "/", "priorty": ^1}"#, "`priorty`"),
+        (r#"{"effect": "deny", "subject": "*", "selector": "/", "operations": ^["raed"]}"#, "`read`"),
+        (r#"{"effect": ^"allow", "subject": "*", "selector": "/"}"#, "`grant`"),
+        (r#"^{"effect": "grant", "subject": "*", "selector": "/"}"#, "needs `operations`"),
+        (r#"^{"effect": "deny", "subject": "", "selector": "/"}"#, "empty"),
+        (r#"^{"effect": "deny", "subject": "*", "selector": "/", "id": "one"}"#, "used twice"),
+        (r#"{"effect": "deny", "effect^": "grant"}"#, "appears twice"),
+        (r#"{"effect" ^"deny"}"#, "expected `:`"),
+    ] {
+        let first = r#"{"effect": "deny", "subject": "*", "selector": "/", "id": "one"}"#;
+        let line = format!("/* é */ {rule}]}}");
+        let error =
+            access.import_rules(format!("{{\"rules\": [{first},\n{}", line.replace('^', ""))).unwrap_err();
+        assert_eq!(error.code(), ErrorCode::InvalidPolicy, "{error}");
+        assert!(error.to_string().contains(words), "{error}");
+        let position = error.position().unwrap();
+        assert_eq!(
+            (position.line, position.column - 1),
+            (2, line.chars().position(|it| it == '^').unwrap()),
+            "{error}"
+        );
+    }
+    for text in [
+        "",
+        "{}",
+        "[]",
+        "[1, {}, []]",
+        "null",
+        r#"{"rules": [], "version": "1"}"#,
+        r#"{"rules": [], "roles": {"r": ["*"]}}"#,
+    ] {
+        assert_eq!(access.import_rules(text).unwrap_err().code(), ErrorCode::InvalidPolicy, "{text}");
+    }
+    let later = access.import_rules(r#"{"version": 2, "statements": []}"#).unwrap_err();
+    assert_eq!(later.code(), ErrorCode::UnsupportedVersion);
+    assert_eq!(access.export_rules().unwrap(), before);
+}

@@ -32,4 +32,6 @@ macro_rules! doc_pages {
     };
 }
 
-doc_pages! {}
+doc_pages! {
+    rules_page: "docs/rules.md",
+}

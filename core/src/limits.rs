@@ -53,7 +53,7 @@ pub const EXPRESSION_BYTES: Limit = Limit::new("expression length", 64 * KIB, "b
 /// One compiled regular expression.
 pub const REGEX_BYTES: Limit = Limit::new("compiled regex size", MIB, "bytes");
 /// Groups inside groups, in the pattern of a Firebase-style rule.
-pub const PATTERN_DEPTH: Limit = Limit::new("pattern nesting", 32, "levels");
+pub const PATTERN_DEPTH: Limit = Limit::new("pattern nesting", 16, "levels");
 /// The strings that Firebase-style rules build while they decide one request.
 pub const BUILT_TEXT_BYTES: Limit = Limit::new("text built by rules", 64 * MIB, "bytes");
 /// Operations in one JSON Patch.

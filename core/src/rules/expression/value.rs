@@ -140,6 +140,8 @@ impl<'a, N: Node> Value<'a, N> {
                 count(self.text("`length` needs a string or an array")?.encode_utf16().count())
             }
             Self::Null => Ok(Self::Null),
+            // As null, it would make `auth.uid[0] !== '_'` true of everyone.
+            _ if self.is_text() && parse_index(key).is_some() => misuse("a string cannot be indexed"),
             // A string or number may have come from `resource`, where a null would be a hazard.
             _ => Ok(Self::Missing),
         }

@@ -18,6 +18,7 @@ pub mod text;
 mod time;
 pub mod tree;
 pub mod ucan;
+pub mod ucan1;
 
 pub use access::{AccessControl, Operation, Operations};
 pub use error::{Error, ErrorCode, Position, Result};

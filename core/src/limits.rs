@@ -76,3 +76,11 @@ pub const COVERAGE_STEPS: Limit = Limit::new("comparing capabilities", 4_000_000
 pub const CLOCK_TOLERANCE: Limit = Limit::new("clock tolerance", 3600, "seconds");
 /// The text of one key or exported identity.
 pub const KEY_BYTES: Limit = Limit::new("key size", 64 * KIB, "bytes");
+/// Lists and maps inside each other in a UCAN 1.0 token, of which its envelope takes three.
+pub const TOKEN_NESTING: Limit = Limit::new("token nesting", 64, "levels");
+/// Keys and values in a UCAN 1.0 token and all that come with it.
+pub const TOKEN_VALUES: Limit = Limit::new("token content", 65_536, "values");
+/// The text of one UCAN 1.0 command.
+pub const COMMAND_BYTES: Limit = Limit::new("command length", KIB, "bytes");
+/// The work of evaluating the policies of one UCAN 1.0 chain.
+pub const POLICY_STEPS: Limit = Limit::new("evaluating policies", 1_000_000, "steps");

@@ -127,6 +127,18 @@ error_codes! {
     // 100-119: the custodial signer.
 
     // 120-139: UCAN 1.0.
+    /// A command is not a lowercase path such as `/msg/send`.
+    InvalidCommand = 120, "invalid_command";
+    /// A statement or selector in a delegation's policy is not in the policy language.
+    MalformedPolicy = 121, "malformed_policy";
+    /// An invocation's arguments do not meet the policy of one of its proofs.
+    PolicyNotMet = 122, "policy_not_met";
+    /// A proof is about another subject than the token that rests on it.
+    SubjectMisaligned = 123, "subject_misaligned";
+    /// The first link of a chain is not issued by its own subject.
+    ChainNotRooted = 124, "chain_not_rooted";
+    /// A container is malformed, or does not show which token it is about.
+    InvalidContainer = 125, "invalid_container";
 }
 
 impl ErrorCode {

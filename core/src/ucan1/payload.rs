@@ -1,0 +1,184 @@
+//! What a token says.
+
+use serde::Serialize;
+
+use super::json::Field;
+use super::{Cid, Ipld, Map};
+use crate::identity::{check_did, quoted_name};
+use crate::{Error, ErrorCode, Result};
+
+/// The two kinds of token.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub enum Kind {
+    /// Passes authority on.
+    Delegation,
+    /// Uses authority. A revocation is an invocation too.
+    Invocation,
+}
+
+/// The fields of a token, under their names on the wire. Those of the other kind are empty.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Payload {
+    /// Who signed it.
+    pub iss: String,
+    /// A delegation's receiver, or an invocation's executor if that is not its subject.
+    pub aud: Option<String>,
+    /// Whose authority it is about. `None` only in a powerline delegation.
+    pub sub: Option<String>,
+    /// The command.
+    pub cmd: String,
+    /// A delegation's policy.
+    pub pol: Vec<Ipld>,
+    /// An invocation's arguments.
+    pub args: Map,
+    /// An invocation's proofs, root first.
+    pub prf: Vec<Cid>,
+    /// Makes the token unique.
+    pub nonce: Vec<u8>,
+    /// Signed data that grants nothing.
+    pub meta: Option<Map>,
+    /// The first second in which it is valid.
+    pub nbf: Option<i64>,
+    /// The last second in which it is valid.
+    pub exp: Option<i64>,
+    /// When an invocation claims to have been made.
+    pub iat: Option<i64>,
+    /// The receipt that asked for an invocation.
+    pub cause: Option<Cid>,
+}
+
+impl Payload {
+    pub(super) fn read(kind: Kind, fields: Map) -> Result<Self> {
+        let mut fields = Fields(fields);
+        let mut payload = Self {
+            iss: fields.required("iss")?,
+            cmd: fields.required("cmd")?,
+            nonce: fields.required("nonce")?,
+            exp: fields.required("exp")?,
+            meta: fields.optional("meta")?,
+            // Not among an invocation's fields, but iso-ucan writes it there, and it can only narrow.
+            nbf: fields.optional("nbf")?,
+            ..Self::default()
+        };
+        match kind {
+            Kind::Delegation => {
+                payload.aud = Some(fields.required("aud")?);
+                payload.sub = fields.required("sub")?;
+                payload.pol = fields.required("pol")?;
+            }
+            Kind::Invocation => {
+                payload.aud = fields.optional("aud")?;
+                payload.sub = Some(fields.required("sub")?);
+                payload.args = fields.required("args")?;
+                payload.prf = fields.required("prf")?;
+                payload.iat = fields.optional("iat")?;
+                payload.cause = fields.optional("cause")?;
+            }
+        }
+        // It may be a restriction, which must not be dropped.
+        if let Some(unknown) = fields.0.keys().next() {
+            return Err(invalid(format!("the field {} is unknown", quoted_name(unknown))));
+        }
+        for (name, did) in
+            [("iss", Some(&payload.iss)), ("aud", payload.aud.as_ref()), ("sub", payload.sub.as_ref())]
+        {
+            did.map(|did| checked_principal(did)).transpose().map_err(|error| error.inside(name))?;
+        }
+        check_command(&payload.cmd)?;
+        Ok(payload)
+    }
+
+    pub(super) fn to_ipld(&self, kind: Kind) -> Ipld {
+        let time = |seconds: Option<i64>| seconds.map(Ipld::from);
+        let (delegation, invocation) = (kind == Kind::Delegation, kind == Kind::Invocation);
+        let fields = [
+            ("iss", Some(self.iss.clone().into())),
+            ("aud", self.aud.clone().map(Ipld::String)),
+            ("sub", Some(self.sub.clone().map_or(Ipld::Null, Ipld::String))),
+            ("cmd", Some(self.cmd.clone().into())),
+            ("pol", delegation.then(|| Ipld::List(self.pol.clone()))),
+            ("args", invocation.then(|| Ipld::Map(self.args.clone()))),
+            ("prf", invocation.then(|| Ipld::List(self.prf.iter().map(Ipld::from).collect()))),
+            ("nonce", Some(Ipld::Bytes(self.nonce.clone()))),
+            ("meta", self.meta.clone().map(Ipld::Map)),
+            ("nbf", time(self.nbf)),
+            ("exp", Some(time(self.exp).unwrap_or(Ipld::Null))),
+            ("iat", time(self.iat)),
+            ("cause", self.cause.map(Ipld::Link)),
+        ];
+        Ipld::Map(fields.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))).collect())
+    }
+
+    /// `iss` without a DID fragment.
+    pub fn issuer(&self) -> &str {
+        principal(&self.iss)
+    }
+
+    /// Whom it is addressed to, without a DID fragment: `aud`, or else the subject.
+    pub fn audience(&self) -> &str {
+        self.aud.as_deref().map(principal).or(self.subject()).unwrap_or_default()
+    }
+
+    /// `sub` without a DID fragment.
+    pub fn subject(&self) -> Option<&str> {
+        self.sub.as_deref().map(principal)
+    }
+
+    /// Whether it is issued by its own subject, and so needs no proof.
+    pub(super) fn is_root(&self) -> bool {
+        self.subject() == Some(self.issuer())
+    }
+
+    /// Whether `command` is this one, or below it by whole segments.
+    pub(super) fn covers(&self, command: &str) -> bool {
+        let rest = command.strip_prefix(&self.cmd);
+        self.cmd == "/" || rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+    }
+}
+
+struct Fields(Map);
+
+impl Fields {
+    fn required<T: Field>(&mut self, name: &str) -> Result<T> {
+        let value = self.0.remove(name).ok_or_else(|| invalid(format!("`{name}` is missing")))?;
+        T::from_ipld(value).ok_or_else(|| invalid(format!("`{name}` must be {}", T::EXPECTED)))
+    }
+
+    fn optional<T: Field>(&mut self, name: &str) -> Result<Option<T>> {
+        if self.0.contains_key(name) { self.required(name) } else { Ok(None) }
+    }
+}
+
+fn invalid(cause: String) -> Error {
+    Error::new(ErrorCode::InvalidPayload, cause)
+}
+
+/// A fragment only says which of a DID's keys signed, so it plays no part in who that is.
+fn principal(did: &str) -> &str {
+    did.split_once('#').map_or(did, |(did, _)| did)
+}
+
+pub(super) fn checked_principal(did: &str) -> Result<&str> {
+    check_did(principal(did))?;
+    if !did.bytes().all(|byte| byte.is_ascii_graphic()) {
+        return Err(Error::new(ErrorCode::InvalidDid, "a DID's fragment must be visible ASCII"));
+    }
+    Ok(principal(did))
+}
+
+fn check_command(command: &str) -> Result<()> {
+    crate::limits::COMMAND_BYTES.check(command.len())?;
+    let fault = if !command.starts_with('/') {
+        "begin with `/`"
+    } else if command != "/" && (command.ends_with('/') || command.contains("//")) {
+        "have no empty segment and no trailing `/`"
+    } else if command != command.to_lowercase() {
+        "be lowercase"
+    } else {
+        return Ok(());
+    };
+    Err(Error::new(ErrorCode::InvalidCommand, format!("a command must {fault}")))
+}

@@ -1,0 +1,85 @@
+//! Revocations: invocations of `/ucan/revoke`, which a store takes on their signature.
+
+use super::bag::Bag;
+use super::chain::Demands;
+use super::json::Field;
+use super::search::joining;
+use super::store::Question;
+use super::{Cid, Ipld, Kind, Map, Payload, Refusal, RevokeOptions, Token, UnsignedToken};
+use crate::identity::Identity;
+use crate::revocation::Entry;
+use crate::{Error, ErrorCode, Result, limits};
+
+const COMMAND: &str = "/ucan/revoke";
+
+impl UnsignedToken {
+    /// The first step of [`revoke`](super::revoke()).
+    pub fn revoke(issuer: &Identity, delegation: impl AsRef<[u8]>, options: &RevokeOptions) -> Result<Self> {
+        let (target, bag) = Bag::open(delegation.as_ref(), &options.proofs).map_err(Refusal::into_error)?;
+        target.expect(Kind::Delegation)?;
+        let mut path = witness(issuer.did(), &target, &bag).map_err(invalid)?;
+        let mut args = Map::from([("revoke".to_owned(), Ipld::from(target.cid()))]);
+        path.push(&target);
+        if path.len() > 1 {
+            args.insert("path".to_owned(), Ipld::List(path.iter().map(|link| link.cid().into()).collect()));
+        }
+        let payload = Payload {
+            iss: issuer.did().to_owned(),
+            sub: Some(issuer.did().to_owned()),
+            aud: target.payload().sub.clone().filter(|subject| subject != issuer.did()),
+            cmd: COMMAND.to_owned(),
+            args,
+            ..Payload::default()
+        };
+        Self::new(issuer, Kind::Invocation, options.version, &payload)?.with_proofs(&path)
+    }
+}
+
+/// The chain that shows the revoker to be above the target. Its issuer and its subject need none.
+fn witness<'a>(revoker: &str, target: &Token, bag: &'a Bag) -> Result<Vec<&'a Token>, Refusal> {
+    target.blame(target.check_signature())?;
+    let payload = target.payload();
+    if revoker == payload.issuer() || Some(revoker) == payload.subject() {
+        return Ok(Vec::new());
+    }
+    let stranger =
+        || Error::new(ErrorCode::InvalidRevocation, format!("{revoker} issued no given link of its chain"));
+    // A powerline belongs to no one chain, so nobody stands above it.
+    let bag = bag.delegations()?;
+    joining(&bag, payload, Some(revoker)).filter(|_| payload.sub.is_some()).ok_or_else(stranger)?;
+    Demands::new(Kind::Delegation, payload, None).find_chain(&bag, Some(revoker))
+}
+
+/// What a store puts for a revocation, whose container or `proofs` hold the delegation and any witness.
+pub(crate) fn record_entry(record: &[u8], proofs: &[Vec<u8>]) -> Result<Entry> {
+    check_record(record, proofs).map_err(invalid)
+}
+
+fn check_record(record: &[u8], proofs: &[Vec<u8>]) -> Result<Entry, Refusal> {
+    let (record, bag) = Bag::open(record, proofs)?;
+    record.blame(record.expect(Kind::Invocation).and_then(|()| record.check_signature()))?;
+    let Payload { cmd, args, .. } = record.payload();
+    // The specification's prose and its schema name the argument differently.
+    let cid =
+        args.get("revoke").or(args.get("rev")).cloned().and_then(Cid::from_ipld).filter(|_| cmd == COMMAND);
+    let cid = cid.ok_or_else(|| super::token::malformed("it does not invoke /ucan/revoke on a link"))?;
+    let target = bag.delegation(&cid).map_err(|error| super::chain::blame(&cid, &error))?;
+    let revoker = record.payload().issuer();
+    // Any holder can put themselves above a delegation by lending to its issuer. So their word ends it only
+    // in chains that run through them.
+    let in_every_chain = witness(revoker, target, &bag)?.is_empty();
+    Ok(target.revocation_entry((!in_every_chain).then_some(revoker)))
+}
+
+fn invalid(refusal: Refusal) -> Error {
+    refusal.into_error().recoded(ErrorCode::InvalidRevocation)
+}
+
+/// The keys that would end a token or the chain behind it. Nothing is verified.
+pub(crate) fn chain_keys(token: &[u8], proofs: &[Vec<u8>]) -> Result<Vec<String>> {
+    let links = super::inspect(token, proofs)?;
+    limits::CHAIN_DEPTH.check(links.len())?;
+    let named = |cid: &str, error: Error| Error::new(error.code(), format!("token {cid}: {error}"));
+    let links = links.into_iter().map(|link| link.token.map_err(|error| named(&link.cid, error)));
+    Ok(Question::new(&links.collect::<Result<Vec<_>>>()?, false).query().keys.to_vec())
+}

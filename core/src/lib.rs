@@ -35,4 +35,5 @@ macro_rules! doc_pages {
 
 doc_pages! {
     rules_page: "docs/rules.md",
+    tokens_page: "docs/tokens.md",
 }

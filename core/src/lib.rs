@@ -11,8 +11,10 @@ pub mod options;
 pub mod revocation;
 pub mod rules;
 pub mod selector;
+pub mod signer;
 #[doc(hidden)]
 pub mod source;
+pub mod storage;
 #[doc(hidden)]
 pub mod text;
 mod time;

@@ -84,3 +84,9 @@ pub const TOKEN_VALUES: Limit = Limit::new("token content", 65_536, "values");
 pub const COMMAND_BYTES: Limit = Limit::new("command length", KIB, "bytes");
 /// The work of evaluating the policies of one UCAN 1.0 chain.
 pub const POLICY_STEPS: Limit = Limit::new("evaluating policies", 1_000_000, "steps");
+/// The name of one stored key.
+pub const KEY_NAME_BYTES: Limit = Limit::new("key name length", 2 * KIB, "bytes");
+/// The text of one request to a signer, or of one response.
+pub const SIGNER_JSON_BYTES: Limit = Limit::new("signer request or response", 2 * MIB, "bytes");
+/// The payload of one request to a signer, as canonical JSON.
+pub const SIGNER_PAYLOAD_BYTES: Limit = Limit::new("signer payload", 64 * KIB, "bytes");

@@ -123,8 +123,34 @@ error_codes! {
     // 90-99: stores.
     /// A store could not be reached or gave no usable answer.
     StoreUnavailable = 90, "store_unavailable";
+    /// A store's file is damaged, or is not a store.
+    StoreDamaged = 91, "store_damaged";
+    /// The passphrase is wrong, missing, or given for a store that has none.
+    WrongPassphrase = 92, "wrong_passphrase";
 
     // 100-119: the custodial signer.
+    /// A request to a signer does not follow the contract.
+    InvalidRequest = 100, "invalid_request";
+    /// The caller's token does not prove its right to the action.
+    Unauthorized = 101, "unauthorized";
+    /// The action is not on the allowlist.
+    ActionNotAllowed = 102, "action_not_allowed";
+    /// The payload goes beyond what the allowlist permits.
+    PayloadNotAllowed = 103, "payload_not_allowed";
+    /// The caller has used this idempotency key for another payload.
+    IdempotencyConflict = 104, "idempotency_conflict";
+    /// An earlier request with this idempotency key is still being served.
+    RequestInProgress = 105, "request_in_progress";
+    /// The signer's key gave no good signature.
+    SigningFailed = 106, "signing_failed";
+    /// The decision could not be audited, so its signature is withheld.
+    AuditFailed = 107, "audit_failed";
+    /// A signer's response is malformed, unknown, wrongly signed or for another request.
+    InvalidResponse = 108, "invalid_response";
+    /// What a signer signed has expired.
+    SignatureExpired = 109, "signature_expired";
+    /// A signed statement is malformed, or is for another action, domain or signer.
+    InvalidStatement = 110, "invalid_statement";
 
     // 120-139: UCAN 1.0.
     /// A command is not a lowercase path such as `/msg/send`.

@@ -1,0 +1,5 @@
+//! The custodial signer.
+
+mod idempotency;
+
+pub use idempotency::{IdempotencyStore, MemoryIdempotencyStore, Swap};

@@ -1,0 +1,104 @@
+use std::fmt;
+use std::time::Duration;
+
+use redis::io::tcp::TcpSettings;
+use redis::{Client, ClientTlsConfig, ConnectionAddr, IntoConnectionInfo, ProtocolVersion, TlsCertificates};
+use rustls::crypto::{CryptoProvider, ring};
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+use serde::Deserialize;
+use zeroize::Zeroizing;
+
+use crate::storage::create::secret_text;
+use crate::storage::invalid_argument;
+use crate::{Result, text};
+
+/// How a [`RedisRevocationStore`](super::RedisRevocationStore) connects.
+#[derive(Clone, Default, Deserialize)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
+pub struct RedisOptions {
+    /// The longest wait to connect, to send, or for a reply. 2000 by default.
+    pub timeout_ms: Option<u32>,
+    /// Keeps applications on one server apart. `aegis-authz` by default.
+    pub namespace: Option<String>,
+    /// PEM text of the authorities to trust, in place of the system's.
+    pub root_certificate: Option<String>,
+    /// PEM text of this client's certificate chain, for a server that asks for one.
+    pub client_certificate: Option<String>,
+    /// PEM text of that certificate's private key.
+    #[serde(deserialize_with = "secret_text")]
+    pub client_key: Option<Zeroizing<String>>,
+}
+
+impl RedisOptions {
+    pub(super) fn timeout(&self) -> Result<Duration> {
+        match self.timeout_ms.unwrap_or(2000) {
+            0 => Err(invalid_argument("timeoutMs: it must be at least 1")),
+            millis => Ok(Duration::from_millis(millis.into())),
+        }
+    }
+
+    pub(super) fn namespace(&self) -> Result<&str> {
+        match self.namespace.as_deref() {
+            Some("") => Err(invalid_argument("namespace: it is empty")),
+            given => Ok(given.unwrap_or("aegis-authz")),
+        }
+    }
+
+    /// No error repeats any part of the URL: a misplaced password can be read as a host, a port or a path.
+    pub(super) fn client(&self, url: &str) -> Result<Client> {
+        let bad_url = || {
+            invalid_argument("the Redis URL is not redis[s]://[[user]:password@]host[:port][/db] or unix:///path")
+                .with_hint("percent-encode the password")
+        };
+        if url.contains('#') {
+            return Err(bad_url());
+        }
+        let info = url.into_connection_info().map_err(|_| bad_url())?;
+        // RESP2 has no pushed messages that could be taken for replies.
+        let settings = info.redis_settings().clone().set_protocol(ProtocolVersion::RESP2).set_skip_set_lib_name();
+        let info = info.set_redis_settings(settings).set_tcp_settings(TcpSettings::default().set_nodelay(true));
+        let certificates = self.certificates()?;
+        if !matches!(info.addr(), ConnectionAddr::TcpTls { .. }) {
+            if certificates.root_cert.is_some() || certificates.client_tls.is_some() {
+                return Err(invalid_argument("certificates need a rediss:// URL"));
+            }
+            return Client::open(info).map_err(|_| bad_url());
+        }
+        // The redis crate uses the process's provider, and rustls panics if it has to choose among several.
+        if CryptoProvider::get_default().is_none() {
+            let _ = ring::default_provider().install_default();
+        }
+        Client::build_with_tls(info, certificates)
+            .map_err(|_| invalid_argument("a certificate or the client's key is not usable PEM"))
+    }
+
+    fn certificates(&self) -> Result<TlsCertificates> {
+        let chain = |option: &str, pem: &str| {
+            let pem = text::without_bom(pem).as_bytes();
+            CertificateDer::from_pem_slice(pem)
+                .map(|_| pem.to_vec())
+                .map_err(|_| invalid_argument(format!("{option}: it must be a certificate's PEM text, not a path")))
+        };
+        let client_tls = match (&self.client_certificate, &self.client_key) {
+            (None, None) => None,
+            (Some(certificate), Some(key)) => Some(ClientTlsConfig {
+                client_cert: chain("clientCertificate", certificate)?,
+                client_key: text::without_bom(key).into(),
+            }),
+            _ => return Err(invalid_argument("clientCertificate and clientKey go together")),
+        };
+        let root_cert = self.root_certificate.as_deref().map(|pem| chain("rootCertificate", pem)).transpose()?;
+        Ok(TlsCertificates { client_tls, root_cert })
+    }
+}
+
+impl fmt::Debug for RedisOptions {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("RedisOptions")
+            .field("timeout_ms", &self.timeout_ms)
+            .field("namespace", &self.namespace)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,67 @@
+//! What can go wrong with the file, and how it is told.
+
+use std::io;
+use std::path::Path;
+
+use rusqlite::ErrorCode as Sqlite;
+
+use crate::storage::unavailable;
+use crate::{Error, ErrorCode, text};
+
+pub(super) enum Fault {
+    Sqlite(rusqlite::Error),
+    Io(io::Error),
+    Damaged(&'static str),
+    Foreign,
+    Newer(String),
+    Replaced,
+}
+
+impl From<rusqlite::Error> for Fault {
+    fn from(error: rusqlite::Error) -> Self {
+        Self::Sqlite(error)
+    }
+}
+
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+impl Fault {
+    /// SQLite's own messages can quote a damaged file's content, so only its codes are used.
+    pub fn about(self, path: &Path) -> Error {
+        let store = format!("the store {}", text::printable(&path.to_string_lossy()));
+        let damaged = |cause: &str| {
+            Error::new(ErrorCode::StoreDamaged, format!("{store} is damaged: {cause}"))
+                .with_hint("restore it from a backup")
+        };
+        let foreign = || {
+            Error::new(ErrorCode::StoreDamaged, format!("{store} is damaged, or is another kind of file"))
+        };
+        match self {
+            Self::Damaged(cause) => damaged(cause),
+            Self::Foreign => foreign(),
+            Self::Newer(what) => Error::new(ErrorCode::UnsupportedVersion, format!("{store} has {what}"))
+                .with_hint("use a newer release"),
+            Self::Replaced => unavailable(format!("{store} was removed or replaced while it was open")),
+            Self::Io(error) => unavailable(format!("{store} cannot be used: {error}")),
+            Self::Sqlite(error) => match error.sqlite_error_code() {
+                Some(Sqlite::NotADatabase) => foreign(),
+                // Our statements are fixed, so one that does not compile or convert has met other tables.
+                None | Some(Sqlite::DatabaseCorrupt | Sqlite::Unknown) => damaged("its tables cannot be read"),
+                Some(Sqlite::DiskFull) => unavailable(format!("{store} cannot grow: the disk is full")),
+                Some(Sqlite::SystemIoFailure) => unavailable(format!(
+                    "{store} could not be read or written: the disk is full, past a quota or failing"
+                )),
+                Some(Sqlite::DatabaseBusy) => unavailable(format!("{store} stayed locked by another writer")),
+                Some(Sqlite::CannotOpen | Sqlite::ReadOnly | Sqlite::PermissionDenied) => {
+                    unavailable(format!("{store} cannot be opened for writing"))
+                        .with_hint("this user must be able to write the file and its folder")
+                }
+                Some(other) => unavailable(format!("{store} failed with SQLite's {other:?}")),
+            },
+        }
+    }
+}

@@ -22,7 +22,9 @@ pub struct StorageOptions {
 }
 
 /// For `deserialize_with`. serde's own message would repeat a passphrase that was given as a number.
-pub(super) fn secret_text<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Zeroizing<String>>, D::Error> {
+pub(super) fn secret_text<'de, D: Deserializer<'de>>(
+    input: D,
+) -> Result<Option<Zeroizing<String>>, D::Error> {
     Option::deserialize(input).map_err(|_| D::Error::custom("expected a string"))
 }
 

@@ -50,7 +50,8 @@ impl Link {
     /// Drops the connection on any failure: a late reply would be read as the answer to the next question.
     fn converse(&self, mut connection: Connection, packed: &[u8], count: usize) -> RedisResult<Vec<Value>> {
         connection.send_packed_command(packed)?;
-        let replies = (0..count).map(|_| connection.recv_response()?.extract_error()).collect::<RedisResult<_>>()?;
+        let replies =
+            (0..count).map(|_| connection.recv_response()?.extract_error()).collect::<RedisResult<_>>()?;
         let mut idle = self.idle();
         if idle.connections.len() < MOST_IDLE {
             idle.connections.push(connection);
@@ -81,8 +82,10 @@ impl Link {
             }
         };
         match open().map_err(|error| self.explain(&error))? {
-            (_, true) => Err(unavailable("the Redis server is a replica, which may lack the latest revocations")
-                .with_hint("connect to the primary")),
+            (_, true) => {
+                Err(unavailable("the Redis server is a replica, which may lack the latest revocations")
+                    .with_hint("connect to the primary"))
+            }
             (connection, false) => Ok(connection),
         }
     }
@@ -99,7 +102,9 @@ impl Link {
             _ if error.kind() == ErrorKind::AuthenticationFailed => refused_password(),
             Some("NOAUTH" | "WRONGPASS") => refused_password(),
             Some("OOM") => unavailable("Redis is out of memory"),
-            Some("ERR") => unavailable("Redis refused a command").with_hint("it must be version 6.2 or later"),
+            Some("ERR") => {
+                unavailable("Redis refused a command").with_hint("it must be version 6.2 or later")
+            }
             Some(code) if code.bytes().all(|byte| byte.is_ascii_uppercase()) => {
                 unavailable(format!("Redis refused a command with {code}"))
             }

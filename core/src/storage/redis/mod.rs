@@ -51,8 +51,9 @@ impl RedisRevocationStore {
         let mark = self.mark()?;
         let (changed, Scores { mark: found, of_keys }) = self.send(change, keys)?;
         if found != Some(mark) {
-            return Err(unavailable("Redis has lost the revocations that it held")
-                .with_hint("restore its data, or revoke again through a new store; see its persistence settings"));
+            return Err(unavailable("Redis has lost the revocations that it held").with_hint(
+                "restore its data, or revoke again through a new store; see its persistence settings",
+            ));
         }
         let present = keys.iter().zip(of_keys).filter(|(_, score)| score.is_some());
         Ok((changed, present.map(|(key, _)| key.clone()).collect()))

@@ -48,16 +48,20 @@ impl RedisOptions {
     /// No error repeats any part of the URL: a misplaced password can be read as a host, a port or a path.
     pub(super) fn client(&self, url: &str) -> Result<Client> {
         let bad_url = || {
-            invalid_argument("the Redis URL is not redis[s]://[[user]:password@]host[:port][/db] or unix:///path")
-                .with_hint("percent-encode the password")
+            invalid_argument(
+                "the Redis URL is not redis[s]://[[user]:password@]host[:port][/db] or unix:///path",
+            )
+            .with_hint("percent-encode the password")
         };
         if url.contains('#') {
             return Err(bad_url());
         }
         let info = url.into_connection_info().map_err(|_| bad_url())?;
         // RESP2 has no pushed messages that could be taken for replies.
-        let settings = info.redis_settings().clone().set_protocol(ProtocolVersion::RESP2).set_skip_set_lib_name();
-        let info = info.set_redis_settings(settings).set_tcp_settings(TcpSettings::default().set_nodelay(true));
+        let settings =
+            info.redis_settings().clone().set_protocol(ProtocolVersion::RESP2).set_skip_set_lib_name();
+        let info =
+            info.set_redis_settings(settings).set_tcp_settings(TcpSettings::default().set_nodelay(true));
         let certificates = self.certificates()?;
         if !matches!(info.addr(), ConnectionAddr::TcpTls { .. }) {
             if certificates.root_cert.is_some() || certificates.client_tls.is_some() {
@@ -67,6 +71,7 @@ impl RedisOptions {
         }
         // The redis crate uses the process's provider, and rustls panics if it has to choose among several.
         if CryptoProvider::get_default().is_none() {
+            #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds everywhere")]
             let _ = ring::default_provider().install_default();
         }
         Client::build_with_tls(info, certificates)
@@ -76,9 +81,9 @@ impl RedisOptions {
     fn certificates(&self) -> Result<TlsCertificates> {
         let chain = |option: &str, pem: &str| {
             let pem = text::without_bom(pem).as_bytes();
-            CertificateDer::from_pem_slice(pem)
-                .map(|_| pem.to_vec())
-                .map_err(|_| invalid_argument(format!("{option}: it must be a certificate's PEM text, not a path")))
+            CertificateDer::from_pem_slice(pem).map(|_| pem.to_vec()).map_err(|_| {
+                invalid_argument(format!("{option}: it must be a certificate's PEM text, not a path"))
+            })
         };
         let client_tls = match (&self.client_certificate, &self.client_key) {
             (None, None) => None,
@@ -88,7 +93,8 @@ impl RedisOptions {
             }),
             _ => return Err(invalid_argument("clientCertificate and clientKey go together")),
         };
-        let root_cert = self.root_certificate.as_deref().map(|pem| chain("rootCertificate", pem)).transpose()?;
+        let root_cert =
+            self.root_certificate.as_deref().map(|pem| chain("rootCertificate", pem)).transpose()?;
         Ok(TlsCertificates { client_tls, root_cert })
     }
 }

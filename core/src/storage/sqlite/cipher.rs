@@ -37,7 +37,9 @@ impl Cipher {
         let theirs = database.write(|connection| {
             let theirs = Table::SETTINGS.get(connection, SETTING)?;
             if theirs.is_none() {
-                if !(Table::KEYS.keys(connection)?.is_empty() && Table::IDENTITIES.keys(connection)?.is_empty()) {
+                if !(Table::KEYS.keys(connection)?.is_empty()
+                    && Table::IDENTITIES.keys(connection)?.is_empty())
+                {
                     return Err(Fault::Damaged("it does not say how its keys are protected"));
                 }
                 Table::SETTINGS.put(connection, SETTING, &ours, FOR_GOOD)?;
@@ -70,7 +72,9 @@ impl Cipher {
                     None => refuse("the passphrase is not the store's"),
                 }
             }
-            _ => Err(Fault::Newer("a kind of encryption that this release lacks".into()).about(&database.path)),
+            _ => {
+                Err(Fault::Newer("a kind of encryption that this release lacks".into()).about(&database.path))
+            }
         }
     }
 
@@ -102,7 +106,10 @@ impl Cipher {
     pub fn unseal(&self, table: Table, name: &str, stored: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
         let Some(cipher) = &self.0 else { return Some(Zeroizing::new(stored.to_vec())) };
         let (nonce, msg) = stored.split_first_chunk::<NONCE_BYTES>()?;
-        cipher.decrypt(nonce.into(), Payload { msg, aad: place(table, name).as_bytes() }).ok().map(Zeroizing::new)
+        cipher
+            .decrypt(nonce.into(), Payload { msg, aad: place(table, name).as_bytes() })
+            .ok()
+            .map(Zeroizing::new)
     }
 }
 

@@ -37,9 +37,8 @@ impl Fault {
             Error::new(ErrorCode::StoreDamaged, format!("{store} is damaged: {cause}"))
                 .with_hint("restore it from a backup")
         };
-        let foreign = || {
-            Error::new(ErrorCode::StoreDamaged, format!("{store} is damaged, or is another kind of file"))
-        };
+        let foreign =
+            || Error::new(ErrorCode::StoreDamaged, format!("{store} is damaged, or is another kind of file"));
         match self {
             Self::Damaged(cause) => damaged(cause),
             Self::Foreign => foreign(),
@@ -50,7 +49,9 @@ impl Fault {
             Self::Sqlite(error) => match error.sqlite_error_code() {
                 Some(Sqlite::NotADatabase) => foreign(),
                 // Our statements are fixed, so one that does not compile or convert has met other tables.
-                None | Some(Sqlite::DatabaseCorrupt | Sqlite::Unknown) => damaged("its tables cannot be read"),
+                None | Some(Sqlite::DatabaseCorrupt | Sqlite::Unknown) => {
+                    damaged("its tables cannot be read")
+                }
                 Some(Sqlite::DiskFull) => unavailable(format!("{store} cannot grow: the disk is full")),
                 Some(Sqlite::SystemIoFailure) => unavailable(format!(
                     "{store} could not be read or written: the disk is full, past a quota or failing"

@@ -12,7 +12,8 @@ pub(super) struct Answers(pub Arc<Database>);
 impl IdempotencyStore for Answers {
     fn swap(&self, swap: &Swap) -> Result<Option<String>> {
         self.0.write(|connection| {
-            let found = Table::ANSWERS.get(connection, &swap.key)?.map(|bytes| String::from_utf8(bytes.to_vec()));
+            let found =
+                Table::ANSWERS.get(connection, &swap.key)?.map(|bytes| String::from_utf8(bytes.to_vec()));
             let found = found.transpose().map_err(|_| Fault::Damaged("a signer's record is not text"))?;
             if found == swap.expected {
                 Table::ANSWERS.put(connection, &swap.key, swap.record.as_bytes(), swap.expires_at)?;

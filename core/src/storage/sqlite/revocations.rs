@@ -28,7 +28,9 @@ fn expiry(entry: &Entry) -> i64 {
 impl RevocationStore for SqliteRevocationStore {
     fn put(&self, entries: &[Entry]) -> Result<()> {
         self.0.write(|connection| {
-            entries.iter().try_for_each(|entry| Table::REVOCATIONS.keep_until(connection, &entry.key, expiry(entry)))
+            entries
+                .iter()
+                .try_for_each(|entry| Table::REVOCATIONS.keep_until(connection, &entry.key, expiry(entry)))
         })
     }
 
@@ -42,7 +44,9 @@ impl RevocationStore for SqliteRevocationStore {
     }
 
     fn prune(&self, now: Timestamp) -> Result<usize> {
-        self.0.write(|connection| Ok(Table::REVOCATIONS.prune(connection, now)? + Table::CLAIMS.prune(connection, now)?))
+        self.0.write(|connection| {
+            Ok(Table::REVOCATIONS.prune(connection, now)? + Table::CLAIMS.prune(connection, now)?)
+        })
     }
 }
 

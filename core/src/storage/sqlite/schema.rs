@@ -42,7 +42,9 @@ fn use_write_ahead_log(connection: &Connection) -> Result<(), Fault> {
     let mut tries = 0;
     loop {
         match connection.query_row("PRAGMA journal_mode = WAL", [], |_| Ok(())) {
-            Err(error) if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy) && wait_for_lock(tries) => {
+            Err(error)
+                if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy) && wait_for_lock(tries) =>
+            {
                 tries += 1;
             }
             outcome => return Ok(outcome?),

@@ -34,7 +34,8 @@ impl Table {
     }
 
     pub fn get(self, connection: &Connection, key: &str) -> Result<Option<Zeroizing<Vec<u8>>>, Fault> {
-        let mut select = connection.prepare_cached(&format!("SELECT {COLUMNS} FROM {} WHERE key = ?", self.0))?;
+        let mut select =
+            connection.prepare_cached(&format!("SELECT {COLUMNS} FROM {} WHERE key = ?", self.0))?;
         let mut rows = select.query([key])?;
         rows.next()?.map(|row| Ok(Zeroizing::new(self.intact(row)?.1.to_vec()))).transpose()
     }
@@ -90,7 +91,8 @@ impl Table {
     }
 
     pub fn prune(self, connection: &Connection, now: Timestamp) -> Result<usize, Fault> {
-        Ok(connection.execute(&format!("DELETE FROM {} WHERE expires_at <= ?", self.0), [now.unix_seconds()])?)
+        Ok(connection
+            .execute(&format!("DELETE FROM {} WHERE expires_at <= ?", self.0), [now.unix_seconds()])?)
     }
 
     /// Every row is as it was written, and stands where a lookup would search for it.
@@ -122,7 +124,8 @@ impl Table {
 
     fn checksum(self, key: &[u8], value: &[u8], expiry: i64) -> i32 {
         let parts = [self.0.as_bytes(), &[0], key, &[0], value, &expiry.to_be_bytes()];
-        let [a, b, c, d, ..]: [u8; 32] = parts.iter().fold(Sha256::new(), Sha256::chain_update).finalize().into();
+        let [a, b, c, d, ..]: [u8; 32] =
+            parts.iter().fold(Sha256::new(), Sha256::chain_update).finalize().into();
         i32::from_be_bytes([a, b, c, d])
     }
 }

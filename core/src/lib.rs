@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 pub mod access;
+pub mod authorizer;
 mod error;
 pub mod identity;
 pub mod limits;
@@ -23,6 +24,7 @@ pub mod ucan;
 pub mod ucan1;
 
 pub use access::{AccessControl, Operation, Operations};
+pub use authorizer::Authorizer;
 pub use error::{Error, ErrorCode, Position, Result};
 pub use selector::{Selector, escape_segment, select};
 pub use time::Timestamp;

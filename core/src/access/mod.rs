@@ -25,4 +25,4 @@ pub use verdict::{CheckOptions, ClockOptions, Decision};
 
 pub(crate) use change::{check_patch, check_write};
 pub(crate) use policy::Policy;
-pub(crate) use verdict::{Position as RulePosition, Rank, RuleJudge};
+pub(crate) use verdict::{Position as RulePosition, Rank, RuleJudge, granted};

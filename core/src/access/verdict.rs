@@ -1,5 +1,6 @@
 //! Which rule decides a node, and how that is put into words.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -53,7 +54,9 @@ pub(crate) struct Rank(u64);
 
 impl Rank {
     /// No rule.
-    pub(crate) const NONE: Self = Self(0);
+    const NONE: Self = Self(0);
+    /// Stands for a rule of unknown strength.
+    const UNBEATABLE: Self = Self(u64::MAX);
 
     fn new(priority: i32, slot: u32) -> Self {
         Self(u64::from(priority.cast_unsigned() ^ (1 << 31)) << 32 | u64::from(!slot))
@@ -72,9 +75,9 @@ impl Rank {
 
 /// The strongest rules that cover a node.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Standing {
-    pub(crate) grant: Rank,
-    pub(crate) deny: Rank,
+struct Standing {
+    grant: Rank,
+    deny: Rank,
     /// Counts only where the node is not there yet.
     create: Rank,
     /// The strongest without predicates. A reason that names one tells nothing about the data.
@@ -86,7 +89,7 @@ pub(crate) struct Standing {
 pub(crate) struct Position {
     operation: Operation,
     active: Active,
-    pub(crate) here: Standing,
+    here: Standing,
     /// From the rules that cover what is inside this node too.
     inherited: Standing,
 }
@@ -156,9 +159,23 @@ impl<'a> RuleJudge<'a> {
         self.index.entry(rank.slot()).map(|entry| &entry.rule)
     }
 
-    /// Whether a deny covers, or may come to cover, something inside the node.
-    pub(crate) fn may_deny_below(&self, position: &Position) -> bool {
-        position.inherited.deny != Rank::NONE || self.has_below(position, Effect::Deny)
+    /// The strongest grant and deny at the node.
+    pub(crate) fn ranks_here(&self, position: &Position) -> (Rank, Rank) {
+        (position.here.grant, position.here.deny)
+    }
+
+    /// No node inside this one has a weaker grant or a stronger deny.
+    #[inline]
+    pub(crate) fn worst_ranks_below(&self, position: &Position) -> (Rank, Rank) {
+        let Standing { grant, deny, .. } = position.inherited;
+        (grant, if self.has_below(position, Effect::Deny) { Rank::UNBEATABLE } else { deny })
+    }
+
+    /// No node inside this one has a stronger grant or a weaker deny.
+    #[inline]
+    pub(crate) fn best_ranks_below(&self, position: &Position) -> (Rank, Rank) {
+        let Standing { grant, deny, create, .. } = position.inherited;
+        (if self.has_below(position, Effect::Grant) { Rank::UNBEATABLE } else { grant.max(create) }, deny)
     }
 
     #[inline]
@@ -244,12 +261,12 @@ impl<'a> RuleJudge<'a> {
     }
 }
 
-pub(super) fn granted(grant: Option<&Rule>) -> String {
+pub(crate) fn granted(grant: Option<&Rule>) -> String {
     ["Granted by rule: ", &printable(grant.map_or("", |grant| &grant.selector))].concat()
 }
 
 /// Whether the grant singles out some of those whom the deny concerns.
-pub(super) fn is_meant_to_lift(grant: &Rule, deny: &Rule) -> bool {
+fn is_meant_to_lift(grant: &Rule, deny: &Rule) -> bool {
     let is_group = &*deny.subject == EVERYONE || deny.subject.starts_with(ROLE_PREFIX);
     is_group && &*grant.subject != EVERYONE && grant.subject != deny.subject
 }
@@ -309,13 +326,13 @@ impl Judge for RuleJudge<'_> {
 
     #[inline]
     fn outlook(&self, position: &Position) -> Outlook {
-        let Standing { grant, deny, create, .. } = position.inherited;
-        if grant.beats(deny) && !self.has_below(position, Effect::Deny) {
+        let is_won = |(grant, deny): (Rank, Rank)| grant.beats(deny);
+        if is_won(self.worst_ranks_below(position)) {
             Outlook::AllAllowed
-        } else if !grant.max(create).beats(deny) && !self.has_below(position, Effect::Grant) {
-            Outlook::AllRefused
-        } else {
+        } else if is_won(self.best_ranks_below(position)) {
             Outlook::Open
+        } else {
+            Outlook::AllRefused
         }
     }
 
@@ -323,13 +340,17 @@ impl Judge for RuleJudge<'_> {
         self.run_for(position.operation).is_positional(&position.active)
     }
 
-    fn each_denied_place(&self, position: &Position, visit: &mut PlaceVisitor<'_>) -> Result<()> {
+    fn each_denied_place(
+        &self,
+        position: &Position,
+        visit: &mut PlaceVisitor<'_>,
+    ) -> Result<ControlFlow<()>> {
         let is_live_deny = |slot| {
             let rule = self.index.entry(slot).map(|entry| &entry.rule);
             rule.is_some_and(|rule| rule.effect == Effect::Deny && self.applies(rule, position.operation))
         };
         let run = self.run(Effect::Deny.tags(position.operation.into()));
-        run.each_named_place(&position.active, is_live_deny, visit).map(drop)
+        run.each_named_place(&position.active, is_live_deny, visit)
     }
 
     fn refusal(&self, position: &Position, path: &str) -> String {

@@ -38,6 +38,14 @@ impl Pattern {
         self.moves.iter().any(|step| matches!(step, Move::Guard(_)))
     }
 
+    /// How many places its predicates read.
+    pub(crate) fn tested_properties(&self) -> usize {
+        self.moves
+            .iter()
+            .map(|step| if let Move::Guard(guard) = step { guard.touches().len() } else { 0 })
+            .sum()
+    }
+
     /// The name that the pattern looks for at any depth, if it begins that way.
     pub(crate) fn unanchored_name(&self) -> Option<&str> {
         match self.moves.as_slice() {

@@ -54,8 +54,8 @@ impl PartialEq for Regex {
 /// A place that a predicate reads.
 pub(crate) struct Touch<'a> {
     pub(crate) property: &'a [Box<str>],
-    /// Whether it reads what is inside the place too.
-    pub(crate) inside: bool,
+    /// Whether it reads the elements too, if the place holds an array.
+    pub(crate) elements: bool,
 }
 
 impl Predicate {
@@ -80,9 +80,9 @@ impl Predicate {
         let (mut touches, mut pending) = (Vec::new(), vec![self]);
         while let Some(predicate) = pending.pop() {
             match predicate {
-                Self::Is(_) => touches.push(Touch { property: &[], inside: false }),
+                Self::Is(_) => touches.push(Touch { property: &[], elements: false }),
                 Self::Test(property, test) => {
-                    touches.push(Touch { property, inside: matches!(test, Test::Contains(_)) });
+                    touches.push(Touch { property, elements: matches!(test, Test::Contains(_)) });
                 }
                 Self::Not(inner) => pending.push(inner),
                 Self::All(parts) | Self::Either(parts) => pending.extend(parts),

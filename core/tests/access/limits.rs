@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::rules;
 
-fn on_small_stack(test: impl FnOnce() + Send + 'static) {
+pub fn on_small_stack(test: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(512 * 1024).spawn(test).unwrap().join().unwrap();
 }
 
@@ -20,7 +20,7 @@ fn assert_limit<T: Debug>(result: Result<T>, name: &str) {
     assert!(error.message().contains(name), "{error}");
 }
 
-fn nested(depth: usize, leaf: Value) -> Value {
+pub fn nested(depth: usize, leaf: Value) -> Value {
     (0..depth).fold(leaf, |inner, _| Value::Object([("a".to_owned(), inner)].into_iter().collect()))
 }
 

@@ -3,6 +3,8 @@
 #![allow(clippy::unwrap_used, clippy::indexing_slicing, clippy::panic)]
 
 mod allocation;
+mod authorizer;
+mod chains;
 mod changes;
 mod decisions;
 mod documents;

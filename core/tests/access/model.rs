@@ -154,18 +154,27 @@ impl<'a> World<'a> {
             && (self.subject.is_some() || !rule.require_auth)
     }
 
-    /// The verdict on the node alone.
-    pub fn allows(&self, rules: &[Rule], path: &[String], operation: Operation) -> bool {
+    pub fn covering<'r>(
+        &self,
+        rules: &'r [Rule],
+        path: &[String],
+        operation: Operation,
+    ) -> impl Iterator<Item = &'r Rule> {
         let vacant =
             self.stored.is_some_and(|data| at(data, &path[..path.len().min(self.horizon)]).is_none());
-        let covering = rules.iter().filter(|rule| {
+        rules.iter().filter(move |rule| {
             let shallowest = if rule.exact { path.len() } else { 0 };
             self.concerns(rule, operation)
                 && (vacant || !rule.create_only || operation != Operation::Write)
                 && (shallowest..=path.len())
                     .any(|depth| self.matches(&rule.steps, &path[..depth], 0, rule.deny))
-        });
-        covering.max_by_key(|rule| (rule.priority, rule.deny)).is_some_and(|rule| !rule.deny)
+        })
+    }
+
+    /// The verdict on the node alone.
+    pub fn allows(&self, rules: &[Rule], path: &[String], operation: Operation) -> bool {
+        let strongest = self.covering(rules, path, operation).max_by_key(|rule| (rule.priority, rule.deny));
+        strongest.is_some_and(|rule| !rule.deny)
     }
 
     pub fn check(&self, rules: &[Rule], path: &[String], operation: Operation) -> bool {

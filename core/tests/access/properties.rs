@@ -2,11 +2,10 @@ use aegis_authz::tree::Found;
 use aegis_authz::{AccessControl, Document, Operation, Selector};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
 
 use crate::model::{Path, Rule, World, at, engine, paths_from, pointer, selector};
-use crate::strategies::{OPERATIONS, caller, data, rule, rule_set, steps, value};
+use crate::strategies::{OPERATIONS, caller, config, data, rule, rule_set, steps, value};
 
 /// Every node, and a missing child of each.
 fn paths_to_ask(data: &Value) -> Vec<Path> {
@@ -50,12 +49,7 @@ fn drawn_operations() -> impl Strategy<Value = Vec<(&'static str, Index, Index, 
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: std::env::var("PROPTEST_CASES").map_or(300, |cases| cases.parse().unwrap()),
-        rng_seed: RngSeed::Fixed(2),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(config())]
 
     #[test]
     fn select_agrees_with_the_model_and_with_matches(steps in steps(), data in data()) {

@@ -4,12 +4,23 @@ use aegis_authz::Operation;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
+use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
 
 use crate::model::{Rule, Step};
 
 const KEYS: &[&str] = &["a", "b", "ann"];
 pub const OPERATIONS: [Operation; 3] = [Operation::Read, Operation::Write, Operation::Delete];
+
+/// Seeded and quick. `PROPTEST_CASES` asks for a longer run.
+pub fn config() -> ProptestConfig {
+    ProptestConfig {
+        cases: std::env::var("PROPTEST_CASES").map_or(300, |cases| cases.parse().unwrap()),
+        rng_seed: RngSeed::Fixed(2),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
+}
 
 fn leaf() -> impl Strategy<Value = Value> {
     select(vec![json!(null), json!(1), json!("ann"), json!("bo")])

@@ -105,7 +105,7 @@ pub(super) fn denied_place<J: Judge>(
     vacant: bool,
 ) -> Result<Option<J::Position>> {
     let (sight, mut refused) = (Sight { vacant, ..Sight::UNKNOWN }, None);
-    judge.each_denied_place(position, &mut |way| {
+    let _ = judge.each_denied_place(position, &mut |way| {
         let mut place = None;
         for hop in way {
             place = Some(judge.child(place.as_ref().unwrap_or(position), *hop, sight)?);

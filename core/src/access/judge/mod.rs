@@ -7,7 +7,7 @@ mod list;
 
 use std::ops::ControlFlow;
 
-pub(crate) use check::{Arrival, Obstacle, arrive, find_obstacle, obstacle_at};
+pub(crate) use check::{Obstacle, arrive, find_obstacle, obstacle_at};
 pub use filter::{FilterOptions, Filtered};
 pub(crate) use filter::{filter, is_visible};
 pub(crate) use list::accessible_nodes;
@@ -44,7 +44,11 @@ pub(crate) trait Judge {
     fn is_positional(&self, position: &Self::Position) -> bool;
 
     /// Visits the way to each place below the node that a deny names with no `**` to cross.
-    fn each_denied_place(&self, position: &Self::Position, visit: &mut PlaceVisitor<'_>) -> Result<()>;
+    fn each_denied_place(
+        &self,
+        position: &Self::Position,
+        visit: &mut PlaceVisitor<'_>,
+    ) -> Result<ControlFlow<()>>;
 
     /// Why the node is refused, in words that are safe to show the caller. `path` is the caller's own.
     fn refusal(&self, position: &Self::Position, path: &str) -> String;

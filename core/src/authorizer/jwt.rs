@@ -1,0 +1,45 @@
+//! A chain of JWT UCANs as a loan.
+
+use super::loan::Loan;
+use crate::access::{Operation, Operations};
+use crate::ucan::{Link, Refusal, TreeScope, VerifiedChain};
+use crate::{ErrorCode, Selector, Timestamp};
+
+pub(super) fn loan(chain: &VerifiedChain, tree: &str, clock_tolerance: u32) -> Result<Loan, Refusal> {
+    let mut loan = Loan::default();
+    for link in chain.links() {
+        let (redelegated, shares) = if chain.is_revoked(link) {
+            Default::default()
+        } else {
+            (link.redelegated(), shares(link, tree)?)
+        };
+        loan.add_link(link.issuer(), link.proofs(), redelegated, shares)
+            .map_err(|error| link.refusal(error.code(), error.to_string()))?;
+    }
+    let with_tolerance = |end: i64| Timestamp::from_unix_seconds(end.saturating_add(clock_tolerance.into()));
+    loan.ends = chain.leaf().payload().exp.map(with_tolerance);
+    Ok(loan)
+}
+
+fn shares(link: &Link, tree: &str) -> Result<Vec<(Selector, Operations)>, Refusal> {
+    const ABILITIES: [&str; 4] = ["data/read", "data/write", "data/delete", "data/admin"];
+    let mut shares = Vec::new();
+    // We cannot enforce a caveat, so a capability that has one gives nothing.
+    for claim in link.claims().iter().filter(|claim| !claim.has_caveats()) {
+        let selector = match claim.tree_scope(tree) {
+            None => continue,
+            Some(Ok(TreeScope::Whole)) => Selector::compile("/")?,
+            Some(Ok(TreeScope::Selected(selector))) => selector.clone(),
+            Some(Err(error)) if error.code() == ErrorCode::LimitExceeded => {
+                return Err(link.refusal(error.code(), error.to_string()));
+            }
+            Some(Err(error)) => {
+                return Err(link.refusal(ErrorCode::InvalidCapability, format!("in a selector: {error}")));
+            }
+        };
+        let covered =
+            Operation::ALL.into_iter().zip(ABILITIES).filter(|(_, ability)| claim.covers_ability(ability));
+        shares.push((selector, covered.map(|(operation, _)| operation).collect()));
+    }
+    Ok(shares)
+}

@@ -1,0 +1,123 @@
+//! A verified chain, in whichever token format, reduced to what it says about one tree.
+
+use std::ops::Range;
+
+use crate::access::{Operation, Operations};
+use crate::limits::Limit;
+use crate::{Result, Selector, Timestamp};
+
+/// Each is looked up in the access rules at every node where it is tested.
+const TESTED_PROPERTIES: Limit = Limit::new("chain content", 256, "predicate tests");
+
+#[derive(Default)]
+pub(super) struct Loan {
+    /// Proofs come before the links that cite them, and the request is last.
+    pub(super) links: Vec<Link>,
+    /// In the order of their links.
+    pub(super) shares: Vec<Share>,
+    /// Each issuer once, in the order of their first links.
+    pub(super) issuers: Vec<String>,
+    /// The first instant at which the chain is no longer accepted.
+    pub(super) ends: Option<Timestamp>,
+    tested_properties: usize,
+}
+
+pub(super) struct Link {
+    /// An index into `Loan::issuers`.
+    pub(super) issuer: usize,
+    pub(super) shares: Range<usize>,
+    /// A root has none.
+    pub(super) proofs: Vec<usize>,
+    /// Those of its proofs that it passes on whole.
+    pub(super) redelegated: Vec<usize>,
+    /// Its shares, and those that it passes on whole.
+    offers: Vec<usize>,
+}
+
+/// One capability on the tree.
+pub(super) struct Share {
+    pub(super) link: usize,
+    pub(super) selector: Selector,
+    pub(super) operations: Operations,
+    pub(super) is_conditional: bool,
+    /// The shares of its proofs that have the same selector, if that has predicates.
+    repeats: Vec<usize>,
+}
+
+impl Loan {
+    /// A revoked link is added with no shares and nothing redelegated.
+    pub(super) fn add_link(
+        &mut self,
+        issuer: &str,
+        proofs: &[usize],
+        redelegated: &[usize],
+        shares: impl IntoIterator<Item = (Selector, Operations)>,
+    ) -> Result<()> {
+        let (held, first) = (self.offered_by(proofs), self.shares.len());
+        for (selector, operations) in shares {
+            let tested = selector.pattern().tested_properties();
+            let is_same = |held: &usize| {
+                self.shares.get(*held).is_some_and(|it| it.selector.pattern() == selector.pattern())
+            };
+            let repeats: Vec<_> = held.iter().copied().filter(|held| tested > 0 && is_same(held)).collect();
+            self.tested_properties += tested;
+            TESTED_PROPERTIES.check(self.tested_properties)?;
+            self.shares.push(Share {
+                link: self.links.len(),
+                selector,
+                operations,
+                is_conditional: tested > 0,
+                repeats,
+            });
+        }
+        let known = self.issuers.iter().position(|known| known == issuer);
+        let issuer = known.unwrap_or_else(|| {
+            self.issuers.push(issuer.to_owned());
+            self.issuers.len() - 1
+        });
+        let shares = first..self.shares.len();
+        let offers = [self.offered_by(redelegated), shares.clone().collect()].concat();
+        self.links.push(Link {
+            issuer,
+            shares,
+            proofs: proofs.to_vec(),
+            redelegated: redelegated.to_vec(),
+            offers,
+        });
+        Ok(())
+    }
+
+    fn offered_by(&self, links: &[usize]) -> Vec<usize> {
+        let offers = links.iter().filter_map(|link| self.links.get(*link)).flat_map(|link| &link.offers);
+        let mut offers: Vec<_> = offers.copied().collect();
+        offers.sort_unstable();
+        offers.dedup();
+        offers
+    }
+
+    pub(super) fn issuer_of(&self, link: usize) -> Option<&str> {
+        self.issuers.get(self.links.get(link)?.issuer).map(String::as_str)
+    }
+
+    pub(super) fn caller(&self) -> Option<&str> {
+        self.issuer_of(self.links.len().checked_sub(1)?)
+    }
+
+    /// The issuer at which the chain begins, unless it begins with several.
+    pub(super) fn sole_root(&self) -> Option<&str> {
+        let mut roots = self.links.iter().filter(|link| link.proofs.is_empty()).map(|link| link.issuer);
+        let first = roots.next()?;
+        self.issuers.get(first).filter(|_| roots.all(|root| root == first)).map(String::as_str)
+    }
+
+    /// The shares whose verdict on `operation` this one takes over, adding no condition of its own.
+    pub(super) fn repeated<'a>(
+        &'a self,
+        share: &'a Share,
+        operation: Operation,
+    ) -> impl Iterator<Item = usize> + 'a {
+        let has_operation =
+            move |it: &usize| self.shares.get(*it).is_some_and(|it| it.operations.contains(operation));
+        share.repeats.iter().copied().filter(has_operation)
+    }
+}

@@ -1,0 +1,11 @@
+//! Joins tokens to the data tree: what may the sender of this token do to this node?
+
+mod caller;
+mod gate;
+mod judge;
+mod jwt;
+mod loan;
+mod privacy;
+
+pub use caller::{Authorization, Caller, ChangeAuthorization};
+pub use gate::{Authorizer, AuthorizerOptions, PendingCaller, RequestOptions};

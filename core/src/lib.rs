@@ -38,6 +38,9 @@ macro_rules! doc_pages {
 }
 
 doc_pages! {
+    access_page: "docs/access.md",
+    authorizer_page: "docs/authorizer.md",
+    selectors_page: "docs/selectors.md",
     rules_page: "docs/rules.md",
     tokens_page: "docs/tokens.md",
 }

@@ -43,4 +43,5 @@ doc_pages! {
     selectors_page: "docs/selectors.md",
     rules_page: "docs/rules.md",
     tokens_page: "docs/tokens.md",
+    ucan1_page: "docs/ucan-1.md",
 }

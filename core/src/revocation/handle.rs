@@ -2,9 +2,10 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::store::unavailable;
-use super::{Answer, Entry, MemoryRevocationStore, Query, RevocationCheck, RevocationStore, keys, subject};
+use super::{
+    Answer, Entry, MemoryRevocationStore, Query, Record, RevocationCheck, RevocationStore, keys, subject,
+};
 use crate::identity::check_did;
-use crate::ucan::RevocationRecord;
 use crate::{Result, Timestamp};
 
 /// Revokes tokens and devices in a store. Clones share the store.
@@ -36,13 +37,22 @@ impl Revocations {
     }
 
     /// Revokes a token on the word of an issuer in its chain. `proofs` are the tokens that it cites by CID.
-    pub fn add_revocation(&self, record: &RevocationRecord, token: &str, proofs: &[String]) -> Result<()> {
+    pub fn add_revocation<'a>(
+        &self,
+        record: impl Into<Record<'a>>,
+        token: &str,
+        proofs: &[String],
+    ) -> Result<()> {
         self.put(&Self::record_entries(record, token, proofs)?)
     }
 
     /// What [`Revocations::add_revocation`] puts.
-    pub fn record_entries(record: &RevocationRecord, token: &str, proofs: &[String]) -> Result<Vec<Entry>> {
-        Ok(vec![record.entry(token, proofs)?])
+    pub fn record_entries<'a>(
+        record: impl Into<Record<'a>>,
+        token: &str,
+        proofs: &[String],
+    ) -> Result<Vec<Entry>> {
+        Ok(vec![record.into().entry(token, proofs)?])
     }
 
     /// Whether the token, any proof behind it or any device among them is revoked.

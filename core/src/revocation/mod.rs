@@ -11,4 +11,4 @@ mod subject;
 pub use handle::Revocations;
 pub use memory::MemoryRevocationStore;
 pub use store::{Answer, Entry, Query, RevocationStore};
-pub use subject::RevocationCheck;
+pub use subject::{Record, RevocationCheck};

@@ -44,7 +44,7 @@ pub fn invoke(issuer: &Identity, subject: &str, command: &str, options: &InvokeO
     UnsignedToken::invoke(issuer, subject, command, options)?.sign()
 }
 
-/// Makes the `/ucan/revoke` invocation for a delegation. Its container is all that a store needs.
+/// Makes the `/ucan/revoke` invocation for a delegation. A store takes its container.
 pub fn revoke(issuer: &Identity, delegation: impl AsRef<[u8]>, options: &RevokeOptions) -> Result<Issued> {
     UnsignedToken::revoke(issuer, delegation, options)?.sign()
 }

@@ -50,13 +50,14 @@ fn witness<'a>(revoker: &str, target: &Token, bag: &'a Bag) -> Result<Vec<&'a To
     Demands::new(Kind::Delegation, payload, None).find_chain(&bag, Some(revoker))
 }
 
-/// What a store puts for a revocation, whose container or `proofs` hold the delegation and any witness.
-pub(crate) fn record_entry(record: &[u8], proofs: &[Vec<u8>]) -> Result<Entry> {
-    check_record(record, proofs).map_err(invalid)
+/// What a store puts for a revocation of `delegation`. Any of the three may hold the witness.
+pub(crate) fn record_entry(record: &str, delegation: &str, proofs: &[String]) -> Result<Entry> {
+    let proofs: Vec<_> = proofs.iter().map(String::as_str).chain([delegation]).collect();
+    check_record(record, &super::parse(delegation)?, &proofs).map_err(invalid)
 }
 
-fn check_record(record: &[u8], proofs: &[Vec<u8>]) -> Result<Entry, Refusal> {
-    let (record, bag) = Bag::open(record, proofs)?;
+fn check_record(record: &str, given: &Token, proofs: &[&str]) -> Result<Entry, Refusal> {
+    let (record, bag) = Bag::open(record.as_bytes(), proofs)?;
     record.blame(record.expect(Kind::Invocation).and_then(|()| record.check_signature()))?;
     let Payload { cmd, args, .. } = record.payload();
     // The specification's prose and its schema name the argument differently.
@@ -64,6 +65,9 @@ fn check_record(record: &[u8], proofs: &[Vec<u8>]) -> Result<Entry, Refusal> {
         args.get("revoke").or(args.get("rev")).cloned().and_then(Cid::from_ipld).filter(|_| cmd == COMMAND);
     let cid = cid.ok_or_else(|| super::token::malformed("it does not invoke /ucan/revoke on a link"))?;
     let target = bag.delegation(&cid).map_err(|error| super::chain::blame(&cid, &error))?;
+    if target.signed() != given.signed() {
+        return Err(Error::new(ErrorCode::InvalidRevocation, "it names another token").into());
+    }
     let revoker = record.payload().issuer();
     // Any holder can put themselves above a delegation by lending to its issuer. So their word ends it only
     // in chains that run through them.
@@ -76,8 +80,9 @@ fn invalid(refusal: Refusal) -> Error {
 }
 
 /// The keys that would end a token or the chain behind it. Nothing is verified.
-pub(crate) fn chain_keys(token: &[u8], proofs: &[Vec<u8>]) -> Result<Vec<String>> {
-    let links = super::inspect(token, proofs)?;
+pub(crate) fn chain_keys(token: &str, proofs: &[String]) -> Result<Vec<String>> {
+    let links =
+        super::inspect(token, &proofs.iter().map(|proof| proof.clone().into_bytes()).collect::<Vec<_>>())?;
     limits::CHAIN_DEPTH.check(links.len())?;
     let named = |cid: &str, error: Error| Error::new(error.code(), format!("token {cid}: {error}"));
     let links = links.into_iter().map(|link| link.token.map_err(|error| named(&link.cid, error)));

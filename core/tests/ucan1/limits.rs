@@ -1,0 +1,114 @@
+//! Hostile sizes, on a small stack.
+
+use aegis_authz::ErrorCode::LimitExceeded;
+use aegis_authz::limits;
+use aegis_authz::ucan1::{self, InvokeOptions, Ipld, Map};
+use serde_json::{Value, json};
+
+use crate::encoding::gzip;
+use crate::kit::*;
+
+fn on_a_small_stack(test: impl FnOnce() + Send + 'static) {
+    std::thread::Builder::new().stack_size(512 * 1024).spawn(test).unwrap().join().unwrap();
+}
+
+fn nest(levels: usize, innermost: Value, wrap: impl Fn(Value) -> Value) -> Value {
+    (0..levels).fold(innermost, |inner, _| wrap(inner))
+}
+
+#[test]
+fn oversized_and_deep_input_is_refused() {
+    on_a_small_stack(|| {
+        let [alice] = people();
+        let most = limits::TOKEN_BYTES.most();
+        let many = (0..=limits::CHAIN_TOKENS.most()).map(|_| Ipld::Bytes(vec![0x82])).collect();
+        for (what, input) in [
+            ("a long token", vec![0x82; most + 1]),
+            ("long text", vec![b'C'; 4 * most]),
+            ("deep lists", vec![0x82; 100_000]),
+            ("deep maps", [&[0x82][..], &b"\xa1\x60".repeat(100_000)].concat()),
+            ("a deep container", [&b"@"[..], &[0x81; 100_000]].concat()),
+            ("many values", [&b"\x82\x9a\xff\xff\xff\xff"[..], &[0xa0; 500_000]].concat()),
+            (
+                "many tokens",
+                [&b"@"[..], &cbor(&Ipld::Map(Map::from([("ctn-v1".into(), Ipld::List(many))])))].concat(),
+            ),
+            ("a gzip bomb", [&b"M"[..], &gzip(&vec![0; 4 * most])].concat()),
+        ] {
+            assert_eq!(code(check(input, &alice)), Some(LimitExceeded), "{what}");
+        }
+    });
+}
+
+#[test]
+fn the_deepest_values_and_policies_work_and_one_level_more_does_not() {
+    on_a_small_stack(|| {
+        let [alice, bob] = people();
+        // The envelope takes three levels, `args` or `pol` one, and the innermost statement one.
+        let levels = limits::TOKEN_NESTING.most() - 5;
+        let policy = |levels| nest(levels, json!(["==", ".", 1]), |inner| json!(["all", ".", inner]));
+        let args = |levels| nest(levels, json!(1), |inner| json!({ "a": inner }));
+        let loan = lend(&alice, &bob, "/a", json!({ "policy": [policy(levels)] }));
+        let call = try_invoke(&bob, &alice, "/a", args(levels), &[&loan]).unwrap();
+        assert_eq!(json!(check(call.container, &alice))["payload"]["args"], args(levels));
+
+        let deeper = opts(json!({ "policy": [policy(levels + 1)] }));
+        assert_eq!(ucan1::delegate(&alice, bob.did(), "/a", &deeper).unwrap_err().code(), LimitExceeded);
+        let forged = raw_delegation(&alice, &bob, json!({ "pol": [policy(levels + 1)] }));
+        assert_eq!(
+            code(check(raw_invocation(&bob, &alice, &[&forged], json!({})), &alice)),
+            Some(LimitExceeded)
+        );
+        assert_eq!(ucan1::from_json(&args(65)).unwrap_err().code(), LimitExceeded);
+    });
+}
+
+#[test]
+fn a_callers_deep_value_is_refused_before_it_is_walked() {
+    on_a_small_stack(|| {
+        let [alice] = people();
+        let deep = (0..20_000).fold(Ipld::Null, |inner, _| Ipld::List(vec![inner]));
+        assert_eq!(ucan1::to_json(&deep).unwrap_err().code(), LimitExceeded);
+        assert_eq!(ucan1::evaluate_policy(&[], &deep).unwrap_err().code(), LimitExceeded);
+        let options = InvokeOptions { args: Map::from([("a".into(), deep)]), ..InvokeOptions::default() };
+        assert_eq!(ucan1::invoke(&alice, alice.did(), "/a", &options).unwrap_err().code(), LimitExceeded);
+        // Dropping it would recurse.
+        std::mem::forget(options);
+    });
+}
+
+#[test]
+fn a_chain_has_sixteen_links_at_most_and_then_still_fits_a_header() {
+    let people = people::<17>();
+    let loans: Vec<_> = people
+        .windows(2)
+        .map(|pair| lend(&pair[0], &pair[1], "/a", json!({ "subject": people[0].did() })))
+        .collect();
+    let bag: Vec<_> = loans.iter().collect();
+    let longest = try_invoke(&people[15], &people[0], "/a", json!({}), &bag).unwrap();
+    assert!(check(&longest.container, &people[0]).is_valid() && longest.container.len() < 8192);
+    assert_eq!(try_invoke(&people[16], &people[0], "/a", json!({}), &bag).unwrap_err().code(), LimitExceeded);
+    let proofs: Vec<_> = loans.iter().map(|loan| &loan.token[..]).collect();
+    assert_eq!(
+        code(check(raw_invocation(&people[16], &people[0], &proofs, json!({})), &people[0])),
+        Some(LimitExceeded)
+    );
+}
+
+#[test]
+fn costly_policies_run_out_of_steps_and_not_cannot_turn_that_into_a_pass() {
+    on_a_small_stack(|| {
+        let [alice, bob] = people();
+        let args = json!({ "text": "a".repeat(200_000), "list": vec![0; 10_000] });
+        let verdict = |statement: Value, times| {
+            let loan = raw_delegation(&alice, &bob, json!({ "pol": vec![json!(["not", statement]); times] }));
+            code(check(raw_invocation(&bob, &alice, &[&loan], json!({ "args": args })), &alice))
+        };
+        // This pattern would keep a backtracking matcher busy for ever.
+        let glob = json!(["like", ".text", format!("{}b*", "*a".repeat(50))]);
+        assert_eq!(verdict(glob.clone(), 1), None);
+        assert_eq!(verdict(glob, 100), Some(LimitExceeded));
+        assert_eq!(verdict(json!(["any", ".list", ["==", ".", 1]]), 100), Some(LimitExceeded));
+        assert_eq!(verdict(json!(["==", format!(".list{}", "[:]".repeat(1000)), 1]), 1), Some(LimitExceeded));
+    });
+}

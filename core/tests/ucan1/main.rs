@@ -1,0 +1,15 @@
+//! UCAN 1.0.
+
+#![allow(clippy::expect_used, clippy::indexing_slicing, clippy::panic, clippy::unwrap_used)]
+
+#[path = "../support/vectors.rs"]
+mod support;
+
+mod chains;
+mod encoding;
+mod kit;
+mod limits;
+mod policies;
+mod revocation;
+mod vectors;
+mod widening;

@@ -1,0 +1,175 @@
+//! Revocation and single use, twins included.
+
+use aegis_authz::Error;
+use aegis_authz::ErrorCode::{self, *};
+use aegis_authz::identity::{Algorithm, Identity};
+use aegis_authz::revocation::{Answer, Revocations};
+use aegis_authz::ucan1::{
+    self, PendingVerification, RevokeOptions, ValidateOptions, Verification, VerifyOptions,
+};
+use serde_json::json;
+
+use crate::kit::*;
+
+fn against(
+    store: &Revocations,
+    token: impl AsRef<[u8]>,
+    executor: &Identity,
+    single_use: bool,
+) -> Verification {
+    let options = VerifyOptions { revocations: Some(store.clone()), single_use, ..opts(json!({})) };
+    ucan1::verify(token, executor.did(), &options).unwrap()
+}
+
+fn text(token: &[u8]) -> String {
+    ucan1::pack([token]).unwrap()
+}
+
+#[test]
+fn a_revoked_proof_and_its_twin_end_the_chain_however_it_was_revoked() {
+    for algorithm in [Algorithm::Es256, Algorithm::Es256k] {
+        let (alice, bob) = (person(algorithm), person(algorithm));
+        let loan = lend(&alice, &bob, "/a", json!({}));
+        let twin = twin(&loan.token);
+        let record = ucan1::revoke(&alice, &loan.token, &RevokeOptions::default()).unwrap();
+        let base58 = cid(&loan.token).to_string_of_base(cid::multibase::Base::Base58Btc).unwrap();
+        let ways: [&dyn Fn(&Revocations) -> aegis_authz::Result<()>; 6] = [
+            &|store| store.revoke_token(&loan.container),
+            &|store| store.revoke_token(&text(&twin)),
+            &|store| store.revoke_token(&loan.cid),
+            &|store| store.revoke_token(&base58),
+            &|store| store.revoke_token(&cid(&twin).to_string()),
+            &|store| store.add_revocation(&record.container, &text(&twin), &[]),
+        ];
+        for revoke in ways {
+            for proof in [&loan.token, &twin] {
+                let store = Revocations::in_memory();
+                let call = raw_invocation(&bob, &alice, &[proof], json!({}));
+                assert!(
+                    against(&store, &call, &alice, false).is_valid()
+                        && !store.is_revoked(&call, &[]).unwrap()
+                );
+                revoke(&store).unwrap();
+                assert_eq!(
+                    fault(against(&store, &call, &alice, false)),
+                    (TokenRevoked, cid(proof).to_string())
+                );
+                assert!(
+                    store.is_revoked(&call, &[]).unwrap() && store.is_revoked(&text(proof), &[]).unwrap()
+                );
+                let options = ValidateOptions { revocations: Some(store), ..opts(json!({})) };
+                assert_eq!(code(ucan1::validate(proof, &options).unwrap()), Some(TokenRevoked));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_revoked_device_ends_the_chain_whatever_fragment_it_goes_by() {
+    let [alice, bob] = people();
+    let disguised = format!("{}#other", bob.did());
+    let loan = raw_delegation(&alice, &bob, json!({ "aud": disguised }));
+    let call = raw_invocation(&bob, &alice, &[&loan], json!({ "iss": disguised }));
+    for device in [&alice, &bob] {
+        let store = Revocations::in_memory();
+        store.revoke_device(device.did()).unwrap();
+        assert_eq!(fault(against(&store, &call, &alice, false)), (DeviceRevoked, cid(&loan).to_string()));
+    }
+}
+
+#[test]
+fn an_invocation_is_used_once_and_remembered_while_any_verifier_would_take_it() {
+    let (alice, store) = (person(Algorithm::Es256), Revocations::in_memory());
+    let call = try_invoke(&alice, &alice, "/a", json!({}), &[]).unwrap();
+    assert!(against(&store, &call.token, &alice, true).is_valid());
+    assert_eq!(fault(against(&store, &call.container, &alice, true)), (TokenReplayed, call.cid.clone()));
+    assert_eq!(code(against(&store, twin(&call.token), &alice, true)), Some(TokenReplayed));
+
+    let last = NOW + 300 + 3600;
+    assert!(
+        ucan1::verify(&call.token, alice.did(), &opts(json!({ "now": last, "clockTolerance": 3600 })))
+            .unwrap()
+            .is_valid()
+    );
+    assert_eq!((store.prune(at(last)), store.prune(at(last + 1))), (Ok(0), Ok(1)));
+}
+
+#[test]
+fn a_failed_or_confused_store_is_never_a_pass() {
+    let [alice] = people();
+    let call = try_invoke(&alice, &alice, "/a", json!({}), &[]).unwrap();
+    let finish = |single_use: bool, reply| -> Option<ErrorCode> {
+        let pending = PendingVerification::invocation(
+            &call.token,
+            alice.did(),
+            &opts(json!({ "singleUse": single_use })),
+        )
+        .unwrap();
+        assert_eq!(pending.query().unwrap().claim.is_some(), single_use);
+        code(pending.finish(reply))
+    };
+    assert_eq!(finish(false, Ok(Answer::default())), None);
+    assert_eq!(finish(true, Ok(Answer::default())), Some(TokenReplayed));
+    assert_eq!(finish(false, Err(Error::new(CallbackFailed, "down"))), Some(StoreUnavailable));
+    assert_eq!(
+        finish(false, Ok(Answer { revoked: vec!["other".into()], claimed: false })),
+        Some(StoreUnavailable)
+    );
+}
+
+#[test]
+fn an_issuer_further_up_ends_a_delegation_only_in_chains_through_them() {
+    let [alice, bob, carol, dan] = people();
+    let to_bob = lend(&alice, &bob, "/a", json!({}));
+    let to_carol = lend(&bob, &carol, "/a", json!({ "subject": alice.did() }));
+    let direct = lend(&alice, &carol, "/a", json!({}));
+    let to_dan = lend(&carol, &dan, "/a", json!({ "subject": alice.did() }));
+    let through_bob = try_invoke(&dan, &alice, "/a", json!({}), &[&to_bob, &to_carol, &to_dan]).unwrap();
+    let past_bob = try_invoke(&dan, &alice, "/a", json!({}), &[&direct, &to_dan]).unwrap();
+    let proofs = [&direct, &to_bob, &to_carol].map(|proof| proof.token.clone()).to_vec();
+    let options = RevokeOptions { proofs, ..RevokeOptions::default() };
+    for (revoker, other_chain) in [(&bob, None), (&alice, Some(TokenRevoked)), (&carol, Some(TokenRevoked))] {
+        let store = Revocations::in_memory();
+        let record = ucan1::revoke(revoker, &to_dan.token, &options).unwrap();
+        assert_eq!(
+            store.add_revocation(&record.container, &direct.container, &[]).unwrap_err().code(),
+            InvalidRevocation
+        );
+        store.add_revocation(&record.container, &to_dan.container, &[]).unwrap();
+        assert_eq!(
+            fault(against(&store, &through_bob.container, &alice, false)),
+            (TokenRevoked, to_dan.cid.clone())
+        );
+        assert_eq!(code(against(&store, &past_bob.container, &alice, false)), other_chain);
+    }
+    assert_eq!(ucan1::revoke(&dan, &to_dan.token, &options).unwrap_err().code(), InvalidRevocation);
+}
+
+#[test]
+fn a_store_takes_no_revocation_from_a_stranger() {
+    let [alice, phone, mallory] = people();
+    let powerline = raw_delegation(&alice, &phone, json!({ "sub": null }));
+    let loan = raw_delegation(&alice, &phone, json!({}));
+    let bait = raw_delegation(&mallory, &alice, json!({}));
+    let add = |by: &Identity, target: &[u8], argument: &str, mut changes: serde_json::Value| {
+        changes["args"] = json!({ argument: { "/": cid(target).to_string() } });
+        let record = raw_invocation(by, by, &[], changes);
+
+        Revocations::in_memory()
+            .add_revocation(&record, &text(target), &[text(&bait)])
+            .map_err(|error| error.code())
+    };
+    let revoke = || json!({ "cmd": "/ucan/revoke" });
+    for target in [&powerline, &loan] {
+        assert_eq!(
+            (add(&alice, target, "revoke", revoke()), add(&alice, target, "rev", revoke())),
+            (Ok(()), Ok(()))
+        );
+        assert_eq!(add(&mallory, target, "revoke", revoke()), Err(InvalidRevocation));
+        assert_eq!(
+            add(&mallory, target, "revoke", json!({ "cmd": "/ucan/revoke", "iss": alice.did() })),
+            Err(InvalidRevocation)
+        );
+        assert_eq!(add(&alice, target, "revoke", json!({ "cmd": "/other" })), Err(InvalidRevocation));
+    }
+}

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use super::{Authorization, Caller, ChangeAuthorization, jwt};
+use super::{Authorization, Caller, ChangeAuthorization, invocation, jwt};
 use crate::access::{AccessControl, Filtered, Operation};
 use crate::identity::check_did;
 use crate::revocation::{Answer, Query, Revocations};
 use crate::tree::{Data, Node, ToPath};
 use crate::ucan::{ChainOptions, PendingChain, Refusal};
-use crate::{Error, ErrorCode, Result, Timestamp, limits};
+use crate::{Error, ErrorCode, Result, Timestamp, limits, ucan1};
 
 /// What an [`Authorizer`] guards.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -81,11 +81,8 @@ impl Authorizer {
     /// Verifies the token and asks the store, once. A bad token and a failing store are verdicts.
     pub fn authenticate(&self, token: &str, options: &RequestOptions) -> Result<Caller> {
         let pending = self.begin(token, options)?;
-        let reply = match (&pending.chain, &self.0.revocations) {
-            (Ok(chain), Some(revocations)) => chain.ask(Some(revocations)),
-            _ => Ok(Answer::default()),
-        };
-        Ok(pending.finish(reply))
+        let reply = self.0.revocations.as_ref().and_then(|store| Some(store.query(&pending.query()?)));
+        Ok(pending.finish(reply.unwrap_or_else(|| Ok(Answer::default()))))
     }
 
     /// The first step of [`authenticate`](Self::authenticate), for a host that asks its store itself.
@@ -100,7 +97,11 @@ impl Authorizer {
             root_issuer: None,
         };
         let RequestOptions { now, shallow, keep_indexes, .. } = *options;
-        let chain = PendingChain::begin(token, &chain_options);
+        let chain = if ucan1::is_ucan1(token) {
+            Pending::Invocation(invocation::begin(token, &self.0.audience, &chain_options)?)
+        } else {
+            Pending::Jwt(PendingChain::begin(token, &chain_options))
+        };
         Ok(PendingCaller { chain, authorizer: self.clone(), now, shallow, keep_indexes })
     }
 
@@ -142,24 +143,35 @@ impl Authorizer {
 /// A token that has passed every check that needs no store.
 #[must_use]
 pub struct PendingCaller {
-    chain: Result<PendingChain, Refusal>,
+    chain: Pending,
     authorizer: Authorizer,
     now: Option<Timestamp>,
     shallow: bool,
     keep_indexes: bool,
 }
 
+enum Pending {
+    Jwt(Result<PendingChain, Refusal>),
+    Invocation(ucan1::PendingVerification),
+}
+
 impl PendingCaller {
     /// The question for the store, or `None` if the token is refused already.
     pub fn query(&self) -> Option<Query<'_>> {
-        self.chain.as_ref().ok().map(PendingChain::query)
+        match &self.chain {
+            Pending::Jwt(chain) => chain.as_ref().ok().map(PendingChain::query),
+            Pending::Invocation(pending) => pending.query(),
+        }
     }
 
     /// Takes the store's reply, or its failure. Where there was no question, any reply will do.
     pub fn finish(self, reply: Result<Answer>) -> Caller {
         let Self { chain, authorizer: Authorizer(gate), now, shallow, keep_indexes } = self;
-        let chain = chain.and_then(|chain| chain.finish(reply));
-        let loan = chain.and_then(|chain| jwt::loan(&chain, &gate.tree, gate.clock_tolerance.unwrap_or(0)));
+        let (tree, tolerance) = (&gate.tree, gate.clock_tolerance.unwrap_or(0));
+        let loan = match chain {
+            Pending::Jwt(chain) => chain.and_then(|chain| jwt::loan(&chain.finish(reply)?, tree, tolerance)),
+            Pending::Invocation(pending) => invocation::loan(pending.finish(reply), tree, tolerance),
+        };
         Caller { loan: loan.map(Arc::new), access: gate.access.clone(), now, shallow, keep_indexes }
     }
 }

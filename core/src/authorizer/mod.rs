@@ -2,6 +2,7 @@
 
 mod caller;
 mod gate;
+mod invocation;
 mod judge;
 mod jwt;
 mod loan;
@@ -9,3 +10,4 @@ mod privacy;
 
 pub use caller::{Authorization, Caller, ChangeAuthorization};
 pub use gate::{Authorizer, AuthorizerOptions, PendingCaller, RequestOptions};
+pub use invocation::{TreeCommand, tree_command};

@@ -40,7 +40,7 @@ pub(super) fn blame(link: &Cid, error: &Error) -> Refusal {
 }
 
 impl Token {
-    pub(crate) fn blame(&self, check: Result<()>) -> Result<(), Refusal> {
+    pub(crate) fn blame<T>(&self, check: Result<T>) -> Result<T, Refusal> {
         check.map_err(|error| blame(self.cid(), &error))
     }
 }

@@ -5,6 +5,7 @@
 #[path = "../support/vectors.rs"]
 mod support;
 
+mod authorizer;
 mod chains;
 mod encoding;
 mod kit;

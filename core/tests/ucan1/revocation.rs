@@ -11,6 +11,8 @@ use serde_json::json;
 
 use crate::kit::*;
 
+type Way<'a> = &'a dyn Fn(&Revocations) -> aegis_authz::Result<()>;
+
 fn against(
     store: &Revocations,
     token: impl AsRef<[u8]>,
@@ -33,7 +35,7 @@ fn a_revoked_proof_and_its_twin_end_the_chain_however_it_was_revoked() {
         let twin = twin(&loan.token);
         let record = ucan1::revoke(&alice, &loan.token, &RevokeOptions::default()).unwrap();
         let base58 = cid(&loan.token).to_string_of_base(cid::multibase::Base::Base58Btc).unwrap();
-        let ways: [&dyn Fn(&Revocations) -> aegis_authz::Result<()>; 6] = [
+        let ways: [Way; 6] = [
             &|store| store.revoke_token(&loan.container),
             &|store| store.revoke_token(&text(&twin)),
             &|store| store.revoke_token(&loan.cid),

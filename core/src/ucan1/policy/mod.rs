@@ -1,11 +1,13 @@
 //! The policy language: conditions that a delegation puts on an invocation's arguments.
 
 mod compare;
+mod form;
 mod glob;
 mod selector;
 
 use std::cmp::Ordering;
 
+pub(crate) use self::form::Form;
 use self::glob::Glob;
 use self::selector::{Picked, Selector};
 use super::{Ipld, cbor};

@@ -45,6 +45,11 @@ impl Selector {
         })
     }
 
+    /// The key, if picking it is all that the selector does.
+    pub(super) fn only_key(&self) -> Option<&str> {
+        if let [Step { to: Move::Key(key), .. }] = self.0.as_slice() { Some(key) } else { None }
+    }
+
     /// `None` if a step that is not optional fails.
     pub(super) fn pick<'a>(&self, value: &'a Ipld, budget: &mut Budget) -> Result<Option<Picked<'a>>> {
         let mut picked = Picked::Value(value);

@@ -1,10 +1,10 @@
 //! Both token formats, their revocation, and the Authorizer.
 
-use aegis_authz::authorizer::{AuthorizerOptions, Caller};
+use aegis_authz::authorizer::{AuthorizerOptions, Caller, tree_command};
 use aegis_authz::revocation::Revocations;
 use aegis_authz::tree::Node;
 use aegis_authz::ucan::{self, Capability, RevocationRecord};
-use aegis_authz::{AccessControl, Authorizer, Result, ucan1};
+use aegis_authz::{AccessControl, Authorizer, Operations, Result, ucan1};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -90,6 +90,10 @@ pub fn authorizer(op: &str, step: &mut Step) -> Result<Value> {
                 revocations,
                 ..step.options()
             })?));
+        }
+        "authorizer.treeCommand" => {
+            let operations: Operations = step.typed("operations");
+            return Ok(json!(tree_command(step.text("tree"), step.path()?, operations)?));
         }
         "authorizer.authenticate" | "authorizer.authorize" => {
             step.handle::<Authorizer>("authorizer").authenticate(step.text("token"), &step.options())?

@@ -42,6 +42,8 @@ doc_pages! {
     authorizer_page: "docs/authorizer.md",
     selectors_page: "docs/selectors.md",
     rules_page: "docs/rules.md",
+    signer_page: "docs/signer.md",
+    storage_page: "docs/storage.md",
     tokens_page: "docs/tokens.md",
     ucan1_page: "docs/ucan-1.md",
 }

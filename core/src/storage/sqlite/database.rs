@@ -26,6 +26,10 @@ impl Database {
         let path = file::absolute(path)?;
         let io_error = |error| Fault::Io(error).about(&path);
         let inode = file::ensure(&path).and_then(|()| file::inode(&path)).map_err(io_error)?;
+        // SQLite would take a file of one byte for an empty one, and write over it.
+        if path.metadata().map_err(io_error)?.len() == 1 {
+            return Err(Fault::Foreign.about(&path));
+        }
         let mut database = Self { path: path.clone(), inode, pool: Pool::new(), accepted: false };
         database.connected(|connection| schema::prepare(connection, &path))?;
         database.read(schema::check_content)?;

@@ -52,7 +52,7 @@ pub const PATH_BYTES: Limit = Limit::new("path length", 4 * KIB, "bytes");
 pub const EXPRESSION_BYTES: Limit = Limit::new("expression length", 64 * KIB, "bytes");
 /// One compiled regular expression.
 pub const REGEX_BYTES: Limit = Limit::new("compiled regex size", MIB, "bytes");
-/// Groups inside groups, in the pattern of a Firebase-style rule.
+/// Groups inside groups, in a regular expression.
 pub const PATTERN_DEPTH: Limit = Limit::new("pattern nesting", 16, "levels");
 /// The strings that Firebase-style rules build while they decide one request.
 pub const BUILT_TEXT_BYTES: Limit = Limit::new("text built by rules", 64 * MIB, "bytes");
@@ -70,6 +70,8 @@ pub const CHAIN_TOKENS: Limit = Limit::new("chain size", 256, "tokens");
 pub const CHAIN_CAPABILITIES: Limit = Limit::new("chain content", 1024, "capabilities");
 /// Uses of `matches` in all the selectors of one chain.
 pub const CHAIN_REGEXES: Limit = Limit::new("chain content", 32, "regular expressions");
+/// Places read by all the predicates of one chain. Each is checked against the access rules at every node.
+pub const CHAIN_PREDICATE_TESTS: Limit = Limit::new("chain content", 256, "predicate tests");
 /// The work of comparing a chain's capabilities with each other.
 pub const COVERAGE_STEPS: Limit = Limit::new("comparing capabilities", 4_000_000, "steps");
 /// A verifier's `clockTolerance`. Revocations outlive their tokens by this much.

@@ -3,11 +3,7 @@
 use std::ops::Range;
 
 use crate::access::{Operation, Operations};
-use crate::limits::Limit;
-use crate::{Result, Selector, Timestamp};
-
-/// Each is looked up in the access rules at every node where it is tested.
-const TESTED_PROPERTIES: Limit = Limit::new("chain content", 256, "predicate tests");
+use crate::{Result, Selector, Timestamp, limits};
 
 #[derive(Default)]
 pub(super) struct Loan {
@@ -61,7 +57,7 @@ impl Loan {
             };
             let repeats: Vec<_> = held.iter().copied().filter(|held| tested > 0 && is_same(held)).collect();
             self.tested_properties += tested;
-            TESTED_PROPERTIES.check(self.tested_properties)?;
+            limits::CHAIN_PREDICATE_TESTS.check(self.tested_properties)?;
             self.shares.push(Share {
                 link: self.links.len(),
                 selector,

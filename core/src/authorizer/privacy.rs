@@ -51,10 +51,13 @@ pub(super) trait Privacy {
     ) -> Result<bool>;
 }
 
+/// A link, the path of a place, and whether the elements there count too.
+type Question = (usize, Vec<String>, bool);
+
 pub(super) struct StoredData<N> {
     root: Option<N>,
     /// One answer leans on those for earlier links, and without this the work would be exponential.
-    answers: RefCell<HashMap<(usize, Vec<String>, bool), bool>>,
+    answers: RefCell<HashMap<Question, bool>>,
 }
 
 impl<N: Node> StoredData<N> {

@@ -74,7 +74,7 @@ fn predicates_nest_128_deep() {
         assert_limit(Selector::compile(&format!("/a[{}", "(".repeat(4000))), "predicate nesting");
         assert!(Selector::compile(&format!("/a[{}b]", "b or ".repeat(800))).is_ok());
         let regex = |depth| format!("matches(a,'{}x{}')", "(".repeat(depth), ")".repeat(depth));
-        assert!(Selector::compile(&negated(128).replace("(a)", &format!("({})", regex(31)))).is_ok());
+        assert!(Selector::compile(&negated(128).replace("(a)", &format!("({})", regex(15)))).is_ok());
         assert_limit(Selector::compile(&format!("/a[{}]", regex(200))), "pattern nesting");
     });
 }

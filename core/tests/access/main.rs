@@ -10,6 +10,7 @@ mod decisions;
 mod documents;
 mod leaks;
 mod limits;
+mod manual;
 mod migration;
 mod model;
 mod operators;

@@ -135,6 +135,7 @@ fn a_mistake_has_a_position_and_a_hint() {
         ("/a[starts-with(b,'c')]", 4, "`startsWith`"),
         ("/a[startsWith(b,1)]", 17, "quotes"),
         ("/a[matches(b,'(')]", 14, "unclosed group"),
+        ("/a['matches'(b,'c')]", 13, "a condition is like"),
         ("/a[01]", 4, "`[0]`"),
         ("/a[-0]", 4, "`[0]`"),
         ("/a[1.5]", 4, "`[0]`"),

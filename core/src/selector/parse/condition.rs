@@ -83,10 +83,10 @@ fn term(scanner: &mut Scanner<'_>, depth: usize) -> Result<Predicate> {
 }
 
 fn test(scanner: &mut Scanner<'_>) -> Result<Predicate> {
-    let start = scanner.offset();
+    let (start, is_quoted) = (scanner.offset(), scanner.at_quote());
     let property = property(scanner)?;
     scanner.skip_spaces();
-    if scanner.eat("(") {
+    if !is_quoted && scanner.eat("(") {
         return call(scanner, &property.join("."), start);
     }
     let at = scanner.offset();

@@ -16,7 +16,8 @@ macro_rules! fixed {
 
         impl<'de> Deserialize<'de> for $name {
             fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-                let is_right = <$read_as>::deserialize(input)? == <$read_as>::from($value);
+                let expected = <$read_as>::from($value);
+                let is_right = <$read_as>::deserialize(input)? == expected;
                 is_right.then_some(Self).ok_or_else(|| D::Error::custom(concat!("expected ", stringify!($value))))
             }
         }

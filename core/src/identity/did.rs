@@ -62,6 +62,12 @@ pub(crate) fn check_did(did: &str) -> Result<()> {
     method(did).map(drop)
 }
 
+/// Whether this is a `did:key` that is too long for any elliptic-curve key, and so slow to decode.
+pub(crate) fn is_long_did_key(did: &str) -> bool {
+    const LONGEST_CURVE_DID: usize = 256;
+    did.len() > LONGEST_CURVE_DID && did.starts_with(DID_KEY) && method(did).is_ok()
+}
+
 /// A DID in the binary form of the UCAN IPLD schema.
 pub(crate) fn did_bytes(did: &str) -> Option<Vec<u8>> {
     const ANY_METHOD: &[u8] = &[0x9d, 0x1a];

@@ -18,7 +18,7 @@ pub use handle::{Identity, IdentityOptions, Signer};
 pub use jwk::Jwk;
 pub use public_key::PublicKey;
 
-pub(crate) use did::{check_did, did_bytes};
+pub(crate) use did::{check_did, did_bytes, is_long_did_key};
 pub(crate) use secret_key::random_bytes;
 
 use crate::{Error, ErrorCode};

@@ -6,7 +6,7 @@ use super::{
     Answer, Entry, MemoryRevocationStore, Query, Record, RevocationCheck, RevocationStore, keys, subject,
 };
 use crate::identity::check_did;
-use crate::{Result, Timestamp};
+use crate::{Error, ErrorCode, Result, Timestamp};
 
 /// Revokes tokens and devices in a store. Clones share the store.
 ///
@@ -76,7 +76,13 @@ impl Revocations {
 
     /// Drops the entries whose tokens no verifier accepts any more, and returns how many.
     pub fn prune(&self, now: Option<Timestamp>) -> Result<usize> {
-        self.0.prune(now.unwrap_or_else(Timestamp::now)).map_err(unavailable)
+        let now = now.unwrap_or_else(Timestamp::now);
+        // Milliseconds taken for seconds would bring every revoked token back.
+        if now.unix_seconds() >= keys::FOR_GOOD {
+            let error = Error::new(ErrorCode::InvalidArgument, "now is after the year 9999");
+            return Err(error.with_hint("give Unix seconds, not milliseconds"));
+        }
+        self.0.prune(now).map_err(unavailable)
     }
 
     /// Puts a pending call's question to the store.

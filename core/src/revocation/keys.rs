@@ -10,6 +10,9 @@ use crate::{Timestamp, limits};
 
 pub(crate) type Digest = [u8; 32];
 
+/// Unix seconds. Stores need not cope with times after the year 9999.
+pub(super) const FOR_GOOD: i64 = 253_402_300_800;
+
 pub(crate) fn sha256(bytes: impl AsRef<[u8]>) -> Digest {
     Sha256::digest(bytes).into()
 }
@@ -43,8 +46,6 @@ pub(crate) fn device(did: &str) -> String {
 
 /// An entry that lasts until no verifier accepts a token with this expiry, whatever its clock tolerance.
 pub(crate) fn entry(key: String, token_expiry: Option<i64>) -> Entry {
-    /// Stores need not cope with times after the year 9999.
-    const FOR_GOOD: i64 = 253_402_300_800;
     let end = token_expiry.map(|expiry| expiry.max(0).saturating_add(limits::CLOCK_TOLERANCE.most() as i64));
     Entry { key, expires_at: end.filter(|end| *end < FOR_GOOD).map(Timestamp::from_unix_seconds) }
 }

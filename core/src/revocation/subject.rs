@@ -25,7 +25,7 @@ impl<'a> Subject<'a> {
 pub(super) fn entries(token_or_cid: &str) -> Result<Vec<Entry>> {
     Ok(vec![match Subject::recognise(token_or_cid)? {
         Subject::Jwt(token) => Token::parse(token)?.revocation_entry(),
-        Subject::Ucan1(container) => ucan1::parse(container)?.revocation_entry(None),
+        Subject::Ucan1(container) => ucan1::token_entry(container)?,
         // A CID does not say when its token expires.
         Subject::Cid(digest) => keys::entry(keys::cid(&digest), None),
     }])

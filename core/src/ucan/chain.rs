@@ -167,6 +167,8 @@ struct Builder<'a> {
     links: Vec<Link>,
     claims: Vec<PlacedClaim>,
     placed: HashMap<Arc<str>, usize>,
+    /// The same for supplied texts, which a short CID can cite thousands of times: too often to hash them.
+    placed_by_address: HashMap<*const str, usize>,
     tokens: usize,
     regexes: usize,
     steps: Steps,
@@ -179,6 +181,7 @@ impl<'a> Builder<'a> {
             links: Vec::new(),
             claims: Vec::new(),
             placed: HashMap::new(),
+            placed_by_address: HashMap::new(),
             tokens: 0,
             regexes: 0,
             steps: Steps::default(),
@@ -198,12 +201,22 @@ impl<'a> Builder<'a> {
         let mut cited = Vec::with_capacity(token.payload.prf.len());
         for entry in &token.payload.prf {
             let text = self.supplied.resolve(entry).map_err(refuse)?;
-            if !self.placed.contains_key(text) {
-                let proof = self.add(&signed_token(text)?, depth + 1)?;
-                self.placed.insert(proof.token.text.clone(), self.links.len());
-                self.links.push(proof);
+            let address = (!entry.contains('.')).then_some(std::ptr::from_ref(text));
+            if let Some(place) = address.and_then(|address| self.placed_by_address.get(&address)) {
+                cited.push(*place);
+                continue;
             }
-            cited.extend(self.placed.get(text));
+            let place = match self.placed.get(text) {
+                Some(place) => *place,
+                None => {
+                    let (proof, place) = (self.add(&signed_token(text)?, depth + 1)?, self.links.len());
+                    self.placed.insert(proof.token.text.clone(), place);
+                    self.links.push(proof);
+                    place
+                }
+            };
+            self.placed_by_address.extend(address.map(|address| (address, place)));
+            cited.push(place);
         }
         self.link(token, &cited).map_err(refuse)
     }

@@ -29,15 +29,11 @@ pub use record::{RevocationRecord, UnsignedRevocation, create_revocation};
 pub use refusal::Refusal;
 pub use verify::{PendingVerification, Verification, VerifiedToken, VerifyOptions, verify};
 
-pub(crate) use chain::Chain;
+pub(crate) use chain::{Chain, Link};
+pub(crate) use claim::{Claim, TreeScope};
 pub(crate) use names::cid_digest;
+pub(crate) use pending::{ChainOptions, PendingChain, VerifiedChain};
 pub(crate) use token::Token;
-#[allow(unused_imports, reason = "for the Authorizer")]
-pub(crate) use {
-    chain::Link,
-    claim::{Claim, TreeScope},
-    pending::{ChainOptions, PendingChain, VerifiedChain},
-};
 
 use serde::{Deserialize, Deserializer, de::Error as _};
 

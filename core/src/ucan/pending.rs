@@ -63,7 +63,6 @@ impl PendingChain {
     }
 
     /// Refuses a chain in which no unrevoked path is left from the token to a root.
-    #[allow(dead_code, reason = "for the Authorizer")]
     pub(crate) fn finish(self, reply: Result<Answer>) -> Result<VerifiedChain, Refusal> {
         let verified = self.mark(reply)?;
         match verified.first_revocation() {

@@ -1,7 +1,7 @@
 //! The signed revocation record of the UCAN specification.
 
 use base64::Engine;
-use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use base64::engine::general_purpose::{STANDARD_NO_PAD, URL_SAFE_NO_PAD};
 use serde::{Deserialize, Serialize};
 
 use super::{Chain, Refusal, Token, cid_digest};
@@ -17,7 +17,7 @@ pub struct RevocationRecord {
     pub iss: String,
     /// The CID of the token.
     pub revoke: String,
-    /// The revoker's signature of `REVOKE:` and that CID, in unpadded base64url.
+    /// The revoker's signature of `REVOKE:` and that CID, in unpadded base64url. Plain base64 is read too.
     pub challenge: String,
 }
 
@@ -72,7 +72,8 @@ impl RevocationRecord {
             return refuse("is not from an issuer in the token's chain");
         }
         let key = PublicKey::from_did(&self.iss)?;
-        match URL_SAFE_NO_PAD.decode(&self.challenge) {
+        // The specification says "base64Unpadded", and names no alphabet.
+        match URL_SAFE_NO_PAD.decode(&self.challenge).or_else(|_| STANDARD_NO_PAD.decode(&self.challenge)) {
             Ok(signature) if key.verify(&signature, message(&self.revoke).as_bytes()) => {
                 Ok(token.revocation_entry())
             }

@@ -12,7 +12,7 @@ use super::{Capability, names};
 use crate::identity::{Algorithm, PublicKey};
 use crate::revocation::Entry;
 use crate::revocation::keys::{self, Digest};
-use crate::{Document, Error, ErrorCode, Result, limits, tree};
+use crate::{Document, Error, ErrorCode, Result, limits, tree, ucan1};
 
 pub(crate) struct Token {
     pub(super) text: Arc<str>,
@@ -52,7 +52,12 @@ impl Token {
         limits::TOKEN_BYTES.check(text.len())?;
         let mut parts = text.split('.');
         let [Some(header), Some(payload), Some(signature), None] = [(); 4].map(|()| parts.next()) else {
-            return Err(malformed("a token has three parts, joined by dots"));
+            let error = malformed("a token has three parts, joined by dots");
+            return Err(if ucan1::is_ucan1(text) {
+                error.with_hint("it looks like UCAN 1.0, which has its own calls")
+            } else {
+                error
+            });
         };
         let (header, payload) = (decode("header", header)?, decode("payload", payload)?);
         let signature = decode("signature", signature)?;
@@ -177,7 +182,9 @@ impl Redelegation {
 fn decode(part: &str, text: &str) -> Result<Vec<u8>> {
     URL_SAFE_NO_PAD.decode(text).map_err(|_| {
         let error = malformed(format!("the {part} is not canonical, unpadded base64url"));
-        if text.contains(char::is_whitespace) {
+        if text.starts_with('\u{feff}') {
+            error.with_hint("it begins with a byte-order mark")
+        } else if text.contains(char::is_whitespace) {
             error.with_hint("pass the token alone, with no \"Bearer \" and no line break")
         } else {
             error

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::cbor::Reader;
 use super::chain::blame;
 use super::container::gather;
+use super::search::joining;
 use super::token::{cid_of, malformed};
 use super::{Cid, Kind, Refusal, Token};
 use crate::{Error, ErrorCode, Result, limits};
@@ -52,6 +53,14 @@ impl Bag {
                 })
             };
             leaves.extend(tokens().filter(|entry| !is_passed_on(entry)));
+            // A delegation back to an earlier holder seems passed on too. It is the one that needs all the others.
+            if leaves.is_empty() && among.len() <= limits::CHAIN_DEPTH.most() {
+                leaves.extend(tokens().filter(|(index, token)| {
+                    let others: Vec<_> =
+                        tokens().filter_map(|(other, token)| (other != *index).then_some(token)).collect();
+                    joining(&others, token.payload(), None).is_some_and(|chain| chain.len() == others.len())
+                }));
+            }
         }
         match leaves.as_slice() {
             [(index, _)] => Ok(*index),

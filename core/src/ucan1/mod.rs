@@ -39,7 +39,7 @@ pub use verify::{PendingVerification, Verification, VerifiedToken, validate, ver
 pub use crate::ucan::Refusal;
 
 pub(crate) use policy::Form;
-pub(crate) use revoke::{chain_keys, record_entry};
+pub(crate) use revoke::{chain_keys, record_entry, token_entry};
 
 /// An IPLD map, as `args` and `meta` are.
 pub type Map = std::collections::BTreeMap<String, Ipld>;

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::json::Field;
 use super::{Cid, Ipld, Map};
-use crate::identity::{check_did, quoted_name};
+use crate::identity::{check_did, is_long_did_key, quoted_name};
 use crate::{Error, ErrorCode, Result};
 
 /// The two kinds of token.
@@ -162,7 +162,10 @@ fn principal(did: &str) -> &str {
 }
 
 pub(super) fn checked_principal(did: &str) -> Result<&str> {
-    check_did(principal(did))?;
+    // Such a key can sign nothing here, and hundreds of them compress into one header.
+    if !is_long_did_key(principal(did)) {
+        check_did(principal(did))?;
+    }
     if !did.bytes().all(|byte| byte.is_ascii_graphic()) {
         return Err(Error::new(ErrorCode::InvalidDid, "a DID's fragment must be visible ASCII"));
     }

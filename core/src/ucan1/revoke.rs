@@ -1,14 +1,15 @@
 //! Revocations: invocations of `/ucan/revoke`, which a store takes on their signature.
 
 use super::bag::Bag;
-use super::chain::Demands;
+use super::chain::{Clock, Demands};
+use super::issue::misuse;
 use super::json::Field;
 use super::search::joining;
 use super::store::Question;
 use super::{Cid, Ipld, Kind, Map, Payload, Refusal, RevokeOptions, Token, UnsignedToken};
 use crate::identity::Identity;
 use crate::revocation::Entry;
-use crate::{Error, ErrorCode, Result, limits};
+use crate::{Error, ErrorCode, Result};
 
 const COMMAND: &str = "/ucan/revoke";
 
@@ -79,12 +80,37 @@ fn invalid(refusal: Refusal) -> Error {
     refusal.into_error().recoded(ErrorCode::InvalidRevocation)
 }
 
-/// The keys that would end a token or the chain behind it. Nothing is verified.
+/// What a store puts to end the token that a container stands for.
+pub(crate) fn token_entry(container: &str) -> Result<Entry> {
+    let token = super::parse(container)?;
+    // Ending the revocation itself would look like success, and leave its target valid.
+    if token.kind() == Kind::Invocation && token.payload().cmd == COMMAND {
+        return Err(misuse("this is a revocation, not a token to revoke")
+            .with_hint("add it as a revocation, with the delegation that it names"));
+    }
+    Ok(token.revocation_entry(None))
+}
+
+/// The keys that would end a token or the chain behind it.
 pub(crate) fn chain_keys(token: &str, proofs: &[String]) -> Result<Vec<String>> {
-    let links =
-        super::inspect(token, &proofs.iter().map(|proof| proof.clone().into_bytes()).collect::<Vec<_>>())?;
-    limits::CHAIN_DEPTH.check(links.len())?;
-    let named = |cid: &str, error: Error| Error::new(error.code(), format!("token {cid}: {error}"));
-    let links = links.into_iter().map(|link| link.token.map_err(|error| named(&link.cid, error)));
-    Ok(Question::new(&links.collect::<Result<Vec<_>>>()?, false).query().keys.to_vec())
+    let links = signed_chain(token, proofs).map_err(Refusal::into_error)?;
+    Ok(Question::new(&links, false).query().keys.to_vec())
+}
+
+/// A missing chain is an error, and a forged or useless shortcut must not stand in for a revoked link.
+fn signed_chain(token: &str, proofs: &[String]) -> Result<Vec<Token>, Refusal> {
+    let (leaf, bag) = Bag::open(token.as_bytes(), proofs)?;
+    leaf.blame(leaf.check_signature())?;
+    let payload = leaf.payload();
+    let proofs = if leaf.kind() == Kind::Delegation && payload.sub.is_some() && !payload.is_root() {
+        let bag = bag.delegations()?;
+        let find = |clock| Demands::new(Kind::Delegation, payload, clock).find_chain(&bag, None);
+        // The chain that `validate` would use now, if there is one.
+        find(Some(Clock::new(None, None)?)).or_else(|_| find(None))?
+    } else {
+        let cited = bag.cited(&payload.prf)?;
+        cited.iter().try_for_each(|proof| proof.blame(proof.check_signature()))?;
+        cited
+    };
+    Ok(proofs.into_iter().cloned().chain([leaf]).collect())
 }

@@ -76,7 +76,7 @@ impl Question {
 
 impl Token {
     /// Ends the token in every chain, or only in those where `below` issued an earlier link.
-    pub(crate) fn revocation_entry(&self, below: Option<&str>) -> Entry {
+    pub(super) fn revocation_entry(&self, below: Option<&str>) -> Entry {
         let signed = sha256(self.signed());
         entry(below.map_or_else(|| keys::token(&signed), |did| revoked_by(&signed, did)), self.payload().exp)
     }

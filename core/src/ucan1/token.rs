@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use super::cbor::{self, Reader};
 use super::policy::Policy;
 use super::{Cid, Ipld, Kind, Map, Payload, json};
-use crate::identity::{Algorithm, PublicKey, quoted_name};
+use crate::identity::{Algorithm, PublicKey, is_long_did_key, quoted_name};
 use crate::revocation::keys::{Digest, sha256};
 use crate::{Error, ErrorCode, Result, limits};
 
@@ -143,6 +143,11 @@ impl Token {
     }
 
     pub(super) fn check_signature(&self) -> Result<()> {
+        if is_long_did_key(self.0.payload.issuer()) {
+            let cause =
+                format!("the header names {}, but the issuer's key is too long for that", self.0.algorithm);
+            return Err(Error::new(ErrorCode::AlgorithmMismatch, cause));
+        }
         let key = PublicKey::from_did(self.0.payload.issuer())?;
         if key.algorithm() != self.0.algorithm {
             let cause = format!(

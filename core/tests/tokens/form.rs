@@ -143,3 +143,15 @@ fn a_bad_token_is_a_verdict_and_a_bad_argument_an_error() {
         assert!(aegis_authz::options::from_value::<VerifyOptions>(&bad).is_err(), "{bad}");
     }
 }
+
+#[test]
+fn a_refusal_names_a_byte_order_mark_and_the_other_token_format() {
+    let [alice, bob] = people();
+    let marked = format!("\u{feff}{}", issue(alice, bob, &[], &[]));
+    let container =
+        aegis_authz::ucan1::delegate(alice, bob.did(), "/a", &Default::default()).unwrap().container;
+    for (text, cause) in [(marked, "byte-order mark"), (container, "UCAN 1.0")] {
+        let refusal = refusal(&text, alice, &checking());
+        assert!(refusal.error.contains(cause), "{refusal}");
+    }
+}

@@ -131,3 +131,27 @@ fn capabilities_regexes_and_comparisons() {
         assert_past("comparing capabilities", &pair(long("a"), long("b")), &[]);
     });
 }
+
+#[test]
+fn the_deepest_json_has_a_dag_cbor_name_and_can_be_issued() {
+    on_small_stack(|| {
+        let [alice] = people();
+        let deep = [read("s://a").caveat("nb", nested(125))];
+        let options = IssueOptions { facts: vec![nested(126)], ..issuing() };
+        let root = ucan::create(alice, alice.did(), &deep, &options).unwrap();
+        let mut proofs = vec![root];
+        (1..15).for_each(|index| proofs.push(own(json!({ "prf": [cid(&proofs[index - 1])] }))));
+        assert_within(&own(json!({ "prf": [cid(&proofs[14])] })), &proofs);
+    });
+}
+
+/// Some 8,000 citations of 900 KB: gigabytes, if each one hashed the proof's text.
+#[test]
+fn a_large_proof_may_be_cited_over_and_over() {
+    let large = own(json!({ "att": [read("s://a")], "nnc": "n".repeat(700_000) }));
+    let citations = vec![cid(&large); 256];
+    let citing =
+        |index: usize| own(json!({ "nnc": index.to_string(), "att": [redelegate("255")], "prf": citations }));
+    let token = own(json!({ "att": [redelegate("*")], "prf": (0..32).map(citing).collect::<Vec<_>>() }));
+    assert_eq!(verdict(&token, people::<1>()[0], &options(&[large])).unwrap(), [read("s://a")]);
+}

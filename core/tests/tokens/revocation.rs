@@ -12,6 +12,9 @@ use sha2::{Digest, Sha256};
 
 use crate::kit::*;
 
+/// The last second of the year 9999.
+const FAR_OFF: i64 = 253_402_300_799;
+
 fn revoking(token_or_cid: &str) -> Revocations {
     let store = Revocations::in_memory();
     store.revoke_token(token_or_cid).unwrap();
@@ -63,7 +66,7 @@ fn revoking_a_device_ends_tokens_by_it_and_to_it() {
     for (device, ends) in [(alice, true), (bob, true), (carol, true), (stranger, false)] {
         let store = Revocations::in_memory();
         store.revoke_device(device.did()).unwrap();
-        assert_eq!(store.prune(at(i64::MAX)), Ok(0));
+        assert_eq!(store.prune(at(FAR_OFF)), Ok(0));
         assert_eq!(verdict(&token, alice, &with_store(&store)).err(), ends.then_some(DeviceRevoked));
     }
     assert_eq!(Revocations::device_entries(&format!("{} ", bob.did())).unwrap_err().code(), InvalidDid);
@@ -182,7 +185,7 @@ fn pruning_never_revives_a_token_whatever_the_clock_tolerance() {
     store.revoke_token(&endless).unwrap();
     store.revoke_token(&cid(&issue(alice, bob, &[], &[]))).unwrap();
     for (now, dropped, code) in
-        [(END + 3599, 0, TokenRevoked), (END + 3600, 1, TokenExpired), (i64::MAX, 0, TokenExpired)]
+        [(END + 3599, 0, TokenRevoked), (END + 3600, 1, TokenExpired), (FAR_OFF, 0, TokenExpired)]
     {
         assert_eq!(store.prune(at(now)), Ok(dropped));
         let lenient = VerifyOptions { now: at(now), clock_tolerance: Some(3600), ..with_store(&store) };
@@ -278,4 +281,26 @@ fn a_failing_store_never_means_not_revoked() {
         assert_eq!(result.unwrap_err().code(), StoreUnavailable);
     }
     assert!(aegis_authz::options::from_value::<Answer>(&json!({})).is_err());
+}
+
+#[test]
+fn pruning_by_a_time_in_milliseconds_is_refused_and_drops_nothing() {
+    let [alice, bob] = people();
+    let token = issue(alice, bob, &[], &[]);
+    let store = revoking(&token);
+    let outcome = store.prune(at(NOW * 1000)).map_err(|error| error.code());
+    assert_eq!((outcome, store.is_revoked(&token, &[])), (Err(InvalidArgument), Ok(true)));
+}
+
+#[test]
+fn a_challenge_may_be_in_either_base64_alphabet() {
+    let [alice, bob] = people();
+    let (token, mut record) = std::iter::repeat_with(|| issue(alice, bob, &[], &[]))
+        .map(|token| (token.clone(), ucan::create_revocation(alice, &token).unwrap()))
+        .find(|(_, record)| record.challenge.contains('-') && record.challenge.contains('_'))
+        .unwrap();
+    record.challenge = record.challenge.replace('-', "+").replace('_', "/");
+    let store = Revocations::in_memory();
+    store.add_revocation(&record, &token, &[]).unwrap();
+    assert_eq!(store.is_revoked(&token, &[]), Ok(true));
 }

@@ -216,3 +216,21 @@ fn options_that_contradict_each_other_are_errors() {
     assert_eq!(verify(json!({ "singleUse": true })), InvalidArgument);
     assert_eq!(verify(json!({ "subject": "alice" })), InvalidDid);
 }
+
+#[test]
+fn a_container_stands_for_a_delegation_back_to_an_earlier_holder() {
+    let [alice, bob, carol] = people();
+    let pass_on = |from, to, proof: &ucan1::Issued| {
+        lend(from, to, "/a", json!({ "subject": alice.did(), "proofs": [proof.container] }))
+    };
+    let first = lend(&alice, &bob, "/a", json!({}));
+    let second = pass_on(&bob, &carol, &first);
+    for back in
+        [pass_on(&bob, &alice, &first), pass_on(&carol, &alice, &second), pass_on(&carol, &bob, &second)]
+    {
+        let verified = ucan1::validate(&back.container, &opts(json!({}))).unwrap().into_result().unwrap();
+        assert_eq!(verified.token().cid().to_string(), back.cid);
+    }
+    let each_way = ucan1::pack([first.token, lend(&bob, &alice, "/a", json!({})).token]).unwrap();
+    assert_eq!(ucan1::parse(each_way).unwrap_err().code(), InvalidContainer);
+}

@@ -1,6 +1,6 @@
 //! Hostile sizes, on a small stack.
 
-use aegis_authz::ErrorCode::LimitExceeded;
+use aegis_authz::ErrorCode::{self, LimitExceeded};
 use aegis_authz::limits;
 use aegis_authz::ucan1::{self, InvokeOptions, Ipld, Map};
 use serde_json::{Value, json};
@@ -111,4 +111,18 @@ fn costly_policies_run_out_of_steps_and_not_cannot_turn_that_into_a_pass() {
         assert_eq!(verdict(json!(["any", ".list", ["==", ".", 1]]), 100), Some(LimitExceeded));
         assert_eq!(verdict(json!(["==", format!(".list{}", "[:]".repeat(1000)), 1]), 1), Some(LimitExceeded));
     });
+}
+
+/// Base58 takes quadratic time, and hundreds of long DIDs compress into one header.
+#[test]
+fn a_did_too_long_for_any_key_that_signs_here_is_never_decoded() {
+    let [alice] = people();
+    let long = format!("did:key:z{}", "2".repeat(2000));
+    let verdict =
+        |changes| code(ucan1::validate(raw_delegation(&alice, &alice, changes), &opts(json!({}))).unwrap());
+    assert_eq!(verdict(json!({ "aud": long })), None);
+    assert_eq!(verdict(json!({ "iss": long, "sub": long })), Some(ErrorCode::AlgorithmMismatch));
+    for malformed in [format!("{long}/"), long.repeat(2)] {
+        assert_eq!(verdict(json!({ "aud": malformed })), Some(ErrorCode::InvalidDid));
+    }
 }

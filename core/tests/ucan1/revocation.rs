@@ -175,3 +175,39 @@ fn a_store_takes_no_revocation_from_a_stranger() {
         assert_eq!(add(&alice, target, "revoke", json!({ "cmd": "/other" })), Err(InvalidRevocation));
     }
 }
+
+#[test]
+fn a_delegation_is_not_called_unrevoked_without_its_true_chain() {
+    let [alice, bob, carol, dan] = people();
+    let first = lend(&alice, &bob, "/a", json!({ "neverExpires": true }));
+    let terms = json!({ "subject": alice.did(), "proofs": [first.container], "neverExpires": true });
+    let second = lend(&bob, &carol, "/a", terms);
+    let last = lend(&carol, &dan, "/a", json!({ "subject": alice.did(), "proofs": [second.container] }));
+    let store = Revocations::in_memory();
+    store.revoke_token(&first.cid).unwrap();
+    let ask = |token: &str, proofs: &[String]| store.is_revoked(token, proofs).map_err(|error| error.code());
+
+    let forged = forge(&dan, "ucan/dlg@1.0.0", delegation_fields(&alice, &carol, json!({})));
+    let unrelated = lend(&alice, &carol, "/b", json!({ "neverExpires": true }));
+    let expired = lend(&alice, &carol, "/a", json!({ "now": 0 }));
+    let answers = [
+        ask(&last.container, &[]),
+        ask(&last.container, &[text(&forged)]),
+        ask(&last.container, &[unrelated.container, expired.container]),
+        ask(&text(&last.token), &[]),
+        ask(&text(&forged), &[]),
+        ask(&raw_invocation(&carol, &alice, &[&forged], json!({})), &[]),
+        ask(&text(&raw_delegation(&carol, &dan, json!({ "sub": null }))), &[]),
+    ];
+    let forgery = Err(InvalidSignature);
+    assert_eq!(answers, [Ok(true), Ok(true), Ok(true), Err(ProofNotFound), forgery, forgery, Ok(false)]);
+}
+
+#[test]
+fn a_revocation_is_not_taken_for_the_token_to_revoke() {
+    let [alice, bob] = people();
+    let loan = lend(&alice, &bob, "/a", json!({}));
+    let record = ucan1::revoke(&alice, &loan.token, &RevokeOptions::default()).unwrap();
+    let outcome = Revocations::in_memory().revoke_token(&record.container);
+    assert_eq!(outcome.map_err(|error| error.code()), Err(InvalidArgument));
+}

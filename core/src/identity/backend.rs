@@ -40,6 +40,7 @@ mod pure_rust {
 }
 
 #[cfg(all(test, feature = "ring"))]
+#[allow(clippy::indexing_slicing, reason = "a test may panic")]
 mod tests {
     use base64::Engine;
     use base64::engine::general_purpose::URL_SAFE_NO_PAD;

@@ -1,0 +1,234 @@
+"""Grants and denies on the nodes of a tree."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias
+
+from . import _native
+from ._native import Decision
+from ._selector import Node, Path, nodes
+from ._shapes import build, builder, each, to_shape
+from ._verdicts import ChangeDecision, Constraints, Explanation, Finding, Operation, Rule, RuleTrace, WhoCan
+
+Operations: TypeAlias = Operation | Literal["*"] | Sequence[Operation | Literal["*"]]
+
+_rule = builder(Rule, constraints=builder(Constraints))
+
+
+class AccessControl:
+    """A set of rules and roles, at first empty, so that nothing is allowed.
+
+    A subject is any id; `None` or `"*"` is an anonymous caller. Times are Unix milliseconds, and `now` is
+    the clock by default. Threads may change the rules while others check.
+    """
+
+    __slots__ = ("_native",)
+
+    def __init__(self) -> None:
+        self._native = _native.AccessControl()
+
+    def grant(
+        self,
+        subject: str,
+        selector: str,
+        operations: Operations,
+        *,
+        priority: int | None = None,
+        expires_in: float | None = None,
+        expires_at: float | None = None,
+        except_: Sequence[str] = (),
+        exact: bool = False,
+        description: str | None = None,
+        constraints: Constraints | None = None,
+        now: float | None = None,
+    ) -> str:
+        """Allow operations on the selected nodes and on all inside them, and return the rule's id.
+
+        `subject` is an id, `role:NAME` or `*`. The priority is 0 by default. The rule passes over the
+        subjects and roles in `except_`, and with `exact` it covers the selected nodes alone.
+        """
+        options = _rule_options(
+            priority, expires_in, expires_at, except_, exact, description, constraints, now
+        )
+        return self._native.add_rule(True, subject, selector, operations, options)
+
+    def deny(
+        self,
+        subject: str,
+        selector: str,
+        operations: Operations = "*",
+        *,
+        priority: int | None = None,
+        expires_in: float | None = None,
+        expires_at: float | None = None,
+        except_: Sequence[str] = (),
+        exact: bool = False,
+        description: str | None = None,
+        now: float | None = None,
+    ) -> str:
+        """Refuse operations, with the options of `grant`. The priority is 100 by default, and wins a tie."""
+        options = _rule_options(priority, expires_in, expires_at, except_, exact, description, None, now)
+        return self._native.add_rule(False, subject, selector, operations, options)
+
+    def grant_public(self, selector: str, operations: Operations) -> str:
+        """Grant everyone, anonymous callers included. For options, call `grant` with the subject `*`."""
+        return self.grant("*", selector, operations)
+
+    def deny_public(self, selector: str, operations: Operations = "*") -> str:
+        """Deny everyone. For options, call `deny` with the subject `*`."""
+        return self.deny("*", selector, operations)
+
+    def create_sandbox(self, selector: str) -> str:
+        """Grant everyone read and write."""
+        return self._native.create_sandbox(selector)
+
+    def create_public_read_only(self, selector: str) -> tuple[str, str]:
+        """Grant everyone read, and deny everyone write and delete. Return the ids of both rules."""
+        return self._native.create_public_read_only(selector)
+
+    def create_user_owned(self, subject: str, selector: str) -> str:
+        """Grant one subject every operation."""
+        return self._native.create_user_owned(subject, selector)
+
+    def remove_rule(self, rule_id: str) -> bool:
+        """Remove a rule, and say whether there was one."""
+        return self._native.remove_rule(rule_id)
+
+    def list_rules(self) -> list[Rule]:
+        """The rules, in the order in which they were added."""
+        return each(_rule)(self._native.list_rules())
+
+    def add_member(self, role: str, subject: str) -> None:
+        """Put a subject, or another role as `role:NAME`, into a role."""
+        self._native.add_member(role, subject)
+
+    def remove_member(self, role: str, subject: str) -> bool:
+        """Take a subject out of a role, and say whether it was a direct member."""
+        return self._native.remove_member(role, subject)
+
+    def export_rules(self) -> str:
+        """The rules and roles as versioned JSON text."""
+        return self._native.export_rules()
+
+    def import_rules(self, text: str | bytes) -> None:
+        """Replace all rules and roles, or on any error change nothing."""
+        self._native.import_rules(text)
+
+    def lint(self, *, now: float | None = None) -> list[Finding]:
+        """Rules that are likely mistakes. For operators."""
+        return each(builder(Finding))(self._native.lint({"now": now}))
+
+    def check(
+        self,
+        subject: str | None,
+        path: Path,
+        operation: Operation,
+        data: object = None,
+        *,
+        shallow: bool = False,
+        now: float | None = None,
+    ) -> Decision:
+        """Whether the operation is allowed on the node and, unless `shallow`, on all inside it, and why.
+
+        Without `data`, predicates fail closed.
+        """
+        options = None if shallow is False and now is None else {"shallow": shallow, "now": now}
+        return self._native.check(subject, path, operation, data, options)
+
+    def can(
+        self,
+        subject: str | None,
+        path: Path,
+        operation: Operation,
+        data: object = None,
+        *,
+        shallow: bool = False,
+        now: float | None = None,
+    ) -> bool:
+        """The verdict of `check` without its reason, and a little sooner."""
+        options = None if shallow is False and now is None else {"shallow": shallow, "now": now}
+        return self._native.can(subject, path, operation, data, options)
+
+    def explain(
+        self,
+        subject: str | None,
+        path: Path,
+        operation: Operation,
+        data: object = None,
+        *,
+        shallow: bool = False,
+        now: float | None = None,
+    ) -> Explanation:
+        """How each rule fares in a `check`. For operators: it tells all."""
+        shape = self._native.explain(subject, path, operation, data, {"shallow": shallow, "now": now})
+        return build(Explanation, shape, rules=each(builder(RuleTrace, rule=_rule)))
+
+    def who_can(
+        self,
+        path: Path,
+        operation: Operation,
+        data: object = None,
+        *,
+        shallow: bool = False,
+        now: float | None = None,
+    ) -> WhoCan:
+        """Who `check` allows. For operators."""
+        return build(WhoCan, self._native.who_can(path, operation, data, {"shallow": shallow, "now": now}))
+
+    def get_accessible_nodes(
+        self, subject: str | None, operation: Operation, data: object, *, now: float | None = None
+    ) -> list[Node]:
+        """Exactly the nodes that `check` allows, in document order."""
+        return nodes(self._native.get_accessible_nodes(subject, operation, data, {"now": now}))
+
+    def filter(
+        self, subject: str | None, data: object, *, keep_indexes: bool = False, now: float | None = None
+    ) -> Any:
+        """New dicts and lists with only what the subject may read, or `None` if that is nothing.
+
+        Lists close up, unless `keep_indexes` leaves `None` in place of each hidden element.
+        """
+        return self._native.filter(subject, data, {"keep_indexes": keep_indexes, "now": now})
+
+    def check_write(
+        self, subject: str | None, path: Path, new_value: object, data: object, *, now: float | None = None
+    ) -> ChangeDecision:
+        """Judge the difference that putting `new_value` at `path` would make. Nothing is changed."""
+        return build(ChangeDecision, self._native.check_write(subject, path, new_value, data, {"now": now}))
+
+    def check_patch(
+        self,
+        subject: str | None,
+        patch: object,
+        data: object,
+        *,
+        keep_indexes: bool = False,
+        now: float | None = None,
+    ) -> ChangeDecision:
+        """Judge a JSON Patch (a list) or a Merge Patch (a mapping). Nothing is changed.
+
+        Set `keep_indexes` if the client's copy was filtered with it.
+        """
+        options = {"keep_indexes": keep_indexes, "now": now}
+        return build(ChangeDecision, self._native.check_patch(subject, patch, data, options))
+
+
+def _rule_options(
+    priority: int | None,
+    expires_in: float | None,
+    expires_at: float | None,
+    except_: Sequence[str],
+    exact: bool,
+    description: str | None,
+    constraints: Constraints | None,
+    now: float | None,
+) -> dict[str, object]:
+    return {
+        "priority": priority,
+        "expires_in": expires_in,
+        "expires_at": expires_at,
+        "except_": except_,
+        "exact": exact,
+        "description": description,
+        "constraints": to_shape(constraints),
+        "now": now,
+    }

@@ -1,0 +1,130 @@
+"""The exceptions. Each has the core's stable `code`; the class only groups codes."""
+
+import logging
+from typing import Any, NamedTuple
+
+
+class Position(NamedTuple):
+    """A place in a text, in code points. `offset` counts from 0, `line` and `column` from 1."""
+
+    offset: int
+    line: int
+    column: int
+
+
+class AegisError(Exception):
+    """Misuse, bad input or a failing store. A denial is a value, never an exception.
+
+    `code` is stable, and `message` is the cause in words. Where they apply, `path` names the node or rule
+    at fault, `position` is the place of a syntax error, and `hint` says how to mend it.
+    """
+
+    code: str
+    message: str
+    path: str | None = None
+    position: Position | None = None
+    hint: str | None = None
+
+
+class InputError(AegisError, ValueError):
+    """The call was given something that it cannot use."""
+
+
+class InvalidArgumentError(InputError, TypeError):
+    """An argument is of the wrong type, or out of range."""
+
+
+class InvalidDataError(InputError):
+    """Data is not JSON-shaped, or text is not JSON or not Unicode."""
+
+
+class InvalidPathError(InputError):
+    """A path is malformed or ambiguous."""
+
+
+class InvalidSelectorError(InputError):
+    """A selector does not parse."""
+
+
+class InvalidRulesError(InputError):
+    """Firebase-style rules, or exported access rules, do not load."""
+
+
+class LimitExceededError(InputError):
+    """The input is past a limit. A cyclic value ends here."""
+
+
+class IdentityError(AegisError):
+    """A key, DID or signature is unusable."""
+
+
+class TokenError(AegisError):
+    """A token cannot be read, issued or used. Verifying gives a falsy result instead."""
+
+
+class StoreError(AegisError):
+    """A store is unreachable, damaged or locked with another passphrase."""
+
+
+class SignerError(AegisError):
+    """A request or response breaks the custodial signer's contract."""
+
+
+class CallbackError(AegisError):
+    """Your callback failed. What it raised is the `__cause__`."""
+
+
+class InternalError(AegisError):
+    """A bug in this library."""
+
+
+_BY_CODE: dict[str, type[AegisError]] = {
+    "invalid_argument": InvalidArgumentError,
+    "limit_exceeded": LimitExceededError,
+    "invalid_encoding": InvalidDataError,
+    "invalid_json": InvalidDataError,
+    "invalid_data": InvalidDataError,
+    "callback_failed": CallbackError,
+    "panic": InternalError,
+    "invalid_path": InvalidPathError,
+    "invalid_selector": InvalidSelectorError,
+    "invalid_policy": InvalidRulesError,
+    "invalid_rules": InvalidRulesError,
+}
+
+# The core numbers its codes by area.
+_BY_NUMBER: list[tuple[range, type[AegisError]]] = [
+    (range(1, 40), InputError),
+    (range(40, 50), IdentityError),
+    (range(50, 90), TokenError),
+    (range(90, 100), StoreError),
+    (range(100, 120), SignerError),
+    (range(120, 140), TokenError),
+]
+
+
+def from_core(
+    number: int,
+    code: str,
+    text: str,
+    message: str,
+    path: str | None,
+    position: tuple[int, int, int] | None,
+    hint: str | None,
+) -> AegisError:
+    area = next((kind for numbers, kind in _BY_NUMBER if number in numbers), AegisError)
+    error = _BY_CODE.get(code, area)(text)
+    error.code, error.message, error.path, error.hint = code, message, path, hint
+    error.position = Position(*position) if position else None
+    return error
+
+
+def wrong_type(name: str, expected: str, found: Any) -> InvalidArgumentError:
+    error = InvalidArgumentError(f"{name} must be {expected}, not {type(found).__name__}")
+    error.code, error.message = "invalid_argument", str(error)
+    return error
+
+
+def log_refusal_cause(raised: Exception) -> None:
+    """A refusal is a value with no `__cause__`, so the traceback would otherwise be lost."""
+    logging.getLogger("aegis_authz").warning("your code raised while aegis_authz called it", exc_info=raised)

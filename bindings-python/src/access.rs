@@ -1,0 +1,262 @@
+//! Access control.
+
+use aegis_authz::{Operations, access};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+
+use crate::Object;
+use crate::arguments::{self, is_list, keywords, list, named, optional_text, text, text_or_bytes};
+use crate::data::{Input, ToPython, shown, walk};
+use crate::errors::{Outcome, guard};
+
+/// The answer to a check. It is true only if the operation is allowed.
+#[pyclass(frozen, eq, module = "aegis_authz")]
+#[derive(PartialEq)]
+pub struct Decision(access::Decision);
+
+#[pymethods]
+impl Decision {
+    /// The verdict.
+    #[getter]
+    fn allowed(&self) -> bool {
+        self.0.allowed
+    }
+
+    /// Why, in words that are safe to show the caller.
+    #[getter]
+    fn reason(&self) -> &str {
+        &self.0.reason
+    }
+
+    /// The id of the rule that the reason names, if it names one.
+    #[getter]
+    fn rule(&self) -> Option<&str> {
+        self.0.rule.as_deref()
+    }
+
+    fn __bool__(&self) -> bool {
+        self.0.allowed
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
+        let form = "Decision(allowed={!r}, reason={!r}, rule={!r})".into_pyobject(py)?;
+        form.call_method1("format", (self.allowed(), self.reason(), self.rule()))?.extract()
+    }
+}
+
+impl<'py> ToPython<'py> for access::Decision {
+    #[inline]
+    fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
+        Ok(Decision(self).into_bound_py_any(py)?)
+    }
+}
+
+#[pyclass(frozen, module = "aegis_authz._native")]
+pub struct AccessControl(pub aegis_authz::AccessControl);
+
+/// `check`, `can` and `explain` differ only in what they answer.
+macro_rules! ask {
+    ($access:expr, $method:ident, $subject:ident, $path:ident, $operation:ident, $data:ident, $options:ident) => {
+        guard($data.py(), || {
+            let (subject, path) = (optional_text(&$subject, "subject")?, arguments::path(&$path)?);
+            let (operation, options) = (named(&$operation, "operation")?, keywords(&$options)?);
+            let (py, given, data) = ($data.py(), !$data.is_none(), Input::new(&$data));
+            walk!(py, [data], $access.$method(subject, &path, operation, given.then_some(data), &options))
+        })
+    };
+}
+
+#[pymethods]
+impl AccessControl {
+    #[new]
+    fn new() -> Self {
+        Self(aegis_authz::AccessControl::new())
+    }
+
+    fn add_rule(
+        &self,
+        grants: bool,
+        subject: Object<'_>,
+        selector: Object<'_>,
+        operations: Object<'_>,
+        options: Object<'_>,
+    ) -> PyResult<String> {
+        guard(subject.py(), || {
+            let (subject, selector) = (text(&subject, "subject")?, text(&selector, "selector")?);
+            let (operations, options) = (read_operations(&operations)?, keywords(&options)?);
+            Ok(if grants {
+                self.0.grant_with(subject, selector, operations, &options)?
+            } else {
+                self.0.deny_with(subject, selector, operations, &options)?
+            })
+        })
+    }
+
+    fn create_sandbox(&self, py: Python<'_>, selector: Object<'_>) -> PyResult<String> {
+        guard(py, || Ok(self.0.create_sandbox(text(&selector, "selector")?)?))
+    }
+
+    fn create_public_read_only(&self, py: Python<'_>, selector: Object<'_>) -> PyResult<(String, String)> {
+        guard(py, || Ok(self.0.create_public_read_only(text(&selector, "selector")?)?.into()))
+    }
+
+    fn create_user_owned(
+        &self,
+        py: Python<'_>,
+        subject: Object<'_>,
+        selector: Object<'_>,
+    ) -> PyResult<String> {
+        guard(py, || {
+            Ok(self.0.create_user_owned(text(&subject, "subject")?, text(&selector, "selector")?)?)
+        })
+    }
+
+    fn remove_rule(&self, py: Python<'_>, rule: Object<'_>) -> PyResult<bool> {
+        guard(py, || Ok(self.0.remove_rule(text(&rule, "rule")?)?))
+    }
+
+    fn list_rules<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
+        guard(py, || shown(py, &self.0.list_rules()))
+    }
+
+    fn add_member(&self, py: Python<'_>, role: Object<'_>, subject: Object<'_>) -> PyResult<()> {
+        guard(py, || Ok(self.0.add_member(text(&role, "role")?, text(&subject, "subject")?)?))
+    }
+
+    fn remove_member(&self, py: Python<'_>, role: Object<'_>, subject: Object<'_>) -> PyResult<bool> {
+        guard(py, || Ok(self.0.remove_member(text(&role, "role")?, text(&subject, "subject")?)?))
+    }
+
+    fn export_rules(&self, py: Python<'_>) -> PyResult<String> {
+        guard(py, || Ok(self.0.export_rules()?))
+    }
+
+    fn import_rules(&self, py: Python<'_>, text: Object<'_>) -> PyResult<()> {
+        guard(py, || {
+            let text = text_or_bytes(&text, "text")?;
+            Ok(py.detach(|| self.0.import_rules(text))?)
+        })
+    }
+
+    fn lint<'py>(&self, py: Python<'py>, options: Object<'py>) -> PyResult<Object<'py>> {
+        guard(py, || {
+            let options = keywords(&options)?;
+            shown(py, &py.detach(|| self.0.lint_with(&options))?)
+        })
+    }
+
+    fn check<'py>(
+        &self,
+        subject: Object<'py>,
+        path: Object<'py>,
+        operation: Object<'py>,
+        data: Object<'py>,
+        options: Object<'py>,
+    ) -> PyResult<Object<'py>> {
+        ask!(self.0, check_with, subject, path, operation, data, options)
+    }
+
+    fn can<'py>(
+        &self,
+        subject: Object<'py>,
+        path: Object<'py>,
+        operation: Object<'py>,
+        data: Object<'py>,
+        options: Object<'py>,
+    ) -> PyResult<Object<'py>> {
+        ask!(self.0, can_with, subject, path, operation, data, options)
+    }
+
+    fn explain<'py>(
+        &self,
+        subject: Object<'py>,
+        path: Object<'py>,
+        operation: Object<'py>,
+        data: Object<'py>,
+        options: Object<'py>,
+    ) -> PyResult<Object<'py>> {
+        ask!(self.0, explain_with, subject, path, operation, data, options)
+    }
+
+    fn who_can<'py>(
+        &self,
+        py: Python<'py>,
+        path: Object<'py>,
+        operation: Object<'py>,
+        data: Object<'py>,
+        options: Object<'py>,
+    ) -> PyResult<Object<'py>> {
+        guard(py, || {
+            let (path, operation) = (arguments::path(&path)?, named(&operation, "operation")?);
+            let (options, given, data) = (keywords(&options)?, !data.is_none(), Input::new(&data));
+            walk!(py, [data], self.0.who_can_with(&path, operation, given.then_some(data), &options))
+        })
+    }
+
+    fn get_accessible_nodes<'py>(
+        &self,
+        py: Python<'py>,
+        subject: Object<'py>,
+        operation: Object<'py>,
+        data: Object<'py>,
+        options: Object<'py>,
+    ) -> PyResult<Object<'py>> {
+        guard(py, || {
+            let (subject, operation) = (optional_text(&subject, "subject")?, named(&operation, "operation")?);
+            let (options, data) = (keywords(&options)?, Input::new(&data));
+            walk!(py, [data], self.0.get_accessible_nodes_with(subject, operation, data, &options))
+        })
+    }
+
+    fn filter<'py>(
+        &self,
+        py: Python<'py>,
+        subject: Object<'py>,
+        data: Object<'py>,
+        options: Object<'py>,
+    ) -> PyResult<Object<'py>> {
+        guard(py, || {
+            let (subject, options) = (optional_text(&subject, "subject")?, keywords(&options)?);
+            let data = Input::new(&data);
+            walk!(py, [data], self.0.filter_with(subject, data, &options))
+        })
+    }
+
+    fn check_write<'py>(
+        &self,
+        py: Python<'py>,
+        subject: Object<'py>,
+        path: Object<'py>,
+        new_value: Object<'py>,
+        data: Object<'py>,
+        options: Object<'py>,
+    ) -> PyResult<Object<'py>> {
+        guard(py, || {
+            let (subject, path) = (optional_text(&subject, "subject")?, arguments::path(&path)?);
+            let (options, value, data) = (keywords(&options)?, Input::exact(&new_value), Input::exact(&data));
+            walk!(py, [data, value], self.0.check_write_with(subject, &path, value, data, &options))
+        })
+    }
+
+    fn check_patch<'py>(
+        &self,
+        py: Python<'py>,
+        subject: Object<'py>,
+        patch: Object<'py>,
+        data: Object<'py>,
+        options: Object<'py>,
+    ) -> PyResult<Object<'py>> {
+        guard(py, || {
+            let (subject, options) = (optional_text(&subject, "subject")?, keywords(&options)?);
+            let (patch, data) = (Input::exact(&patch), Input::exact(&data));
+            walk!(py, [data, patch], self.0.check_patch_with(subject, patch, data, &options))
+        })
+    }
+}
+
+pub fn read_operations(value: &Object<'_>) -> Outcome<Operations> {
+    if !is_list(value) {
+        return Ok(named(value, "operations")?);
+    }
+    Ok(Operations::parse(list(value, "operations", |name| Ok(text(name, "an operation")?.to_owned()))?)?)
+}

@@ -1,0 +1,211 @@
+//! A `data` argument, and when a walk of it releases the GIL.
+//!
+//! Winning the GIL back from a busy thread takes milliseconds, and most checks take less than a microsecond.
+//! So a walk of a `Document` begins with the GIL held, and if it proves long, starts over without it.
+
+use std::cell::Cell;
+
+use aegis_authz::tree::{DocumentNode, Kind, Node, Scalar};
+use aegis_authz::{Error, ErrorCode, Result};
+
+use super::{Document, Host, host};
+use crate::Object;
+
+/// Asks the core a question that has no side effect, and converts the answer. Inside `$question`, the
+/// names of the inputs stand for their root nodes. The first is the data; any others are the request's,
+/// and are copied if the GIL is released.
+macro_rules! walk {
+    ($py:expr, [$data:ident $(, $other:ident)*], $question:expr) => {{
+        use $crate::data::ToPython;
+        let meter = $crate::data::Meter::of(&$data);
+        let ask = || {
+            let $data = $data.node(&meter);
+            $(let $other = $other.node(&meter);)*
+            $question
+        };
+        let answer = ask();
+        if !meter.stop() {
+            Ok(answer?.to_python($py)?)
+        } else if let (Ok($data), $(Ok($other),)*) = ($data.to_document(), $($other.to_document(),)*) {
+            let $data = $data.root();
+            $(let $other = $other.root();)*
+            Ok($py.detach(|| $question)?.to_python($py)?)
+        } else {
+            // What could not be copied may be a part that the question never reads.
+            Ok(ask()?.to_python($py)?)
+        }
+    }};
+}
+
+pub(crate) use walk;
+
+pub enum Input<'a, 'py> {
+    Host(Host<'py>),
+    Stored(&'a aegis_authz::Document),
+}
+
+impl<'a, 'py> Input<'a, 'py> {
+    /// For a question that only reads: a very precise number compares as the nearest float.
+    #[inline]
+    pub fn new(value: &'a Object<'py>) -> Self {
+        Self::rounding(value, true)
+    }
+
+    /// For a change: such a number is an error once its value is needed.
+    pub fn exact(value: &'a Object<'py>) -> Self {
+        Self::rounding(value, false)
+    }
+
+    #[inline]
+    fn rounding(value: &'a Object<'py>, rounds: bool) -> Self {
+        match value.cast_exact::<Document>() {
+            Ok(document) => Self::Stored(&document.get().0),
+            Err(_) => Self::Host(Host { value: value.clone(), rounds }),
+        }
+    }
+
+    #[inline]
+    pub fn node<'m>(&'m self, meter: &'m Meter) -> Tree<'m, 'py> {
+        match self {
+            Self::Host(host) => Tree::Host(host.clone()),
+            Self::Stored(document) => Tree::Stored(document.root(), meter),
+        }
+    }
+
+    pub fn to_document(&self) -> Result<aegis_authz::Document> {
+        match self {
+            Self::Host(host) => aegis_authz::Document::new(host.clone()),
+            Self::Stored(document) => Ok((*document).clone()),
+        }
+    }
+}
+
+/// The steps that a walk may still take with the GIL held. `None` is no limit.
+pub struct Meter(Cell<Option<u32>>);
+
+impl Meter {
+    const STEPS: u32 = 1000;
+
+    #[inline]
+    pub fn of(data: &Input<'_, '_>) -> Self {
+        Self(Cell::new(matches!(data, Input::Stored(_)).then_some(Self::STEPS)))
+    }
+
+    pub fn unlimited() -> Self {
+        Self(Cell::new(None))
+    }
+
+    /// Lifts the limit, and says whether it was reached.
+    #[inline]
+    pub fn stop(&self) -> bool {
+        self.0.take() == Some(0)
+    }
+
+    #[inline]
+    fn step(&self) -> Result<()> {
+        match self.0.get() {
+            Some(0) => return Err(Error::new(ErrorCode::LimitExceeded, "the walk is to start over")),
+            left => self.0.set(left.map(|left| left - 1)),
+        }
+        Ok(())
+    }
+}
+
+/// A node of either kind of data, so that one question can mix them.
+#[derive(Clone)]
+pub enum Tree<'a, 'py> {
+    Host(Host<'py>),
+    Stored(DocumentNode<'a>, &'a Meter),
+}
+
+#[derive(Clone)]
+pub enum Key<'a, 'py> {
+    Host(host::Key<'py>),
+    Stored(<DocumentNode<'a> as Node>::Key),
+}
+
+pub enum Entries<'a, 'py> {
+    Host(host::Entries<'py>),
+    Stored(<DocumentNode<'a> as Node>::Entries, &'a Meter),
+}
+
+impl<'a, 'py> Node for Tree<'a, 'py> {
+    type Key = Key<'a, 'py>;
+    type Entries = Entries<'a, 'py>;
+
+    #[inline]
+    fn kind(&self) -> Result<Kind> {
+        match self {
+            Self::Host(node) => node.kind(),
+            Self::Stored(node, meter) => meter.step().and_then(|()| node.kind()),
+        }
+    }
+
+    #[inline]
+    fn scalar(&self) -> Result<Scalar<'_>> {
+        match self {
+            Self::Host(node) => node.scalar(),
+            Self::Stored(node, _) => node.scalar(),
+        }
+    }
+
+    #[inline]
+    fn property(&self, key: &str) -> Result<Option<Self>> {
+        Ok(match self {
+            Self::Host(node) => node.property(key)?.map(Self::Host),
+            Self::Stored(node, meter) => node.property(key)?.map(|child| Self::Stored(child, meter)),
+        })
+    }
+
+    #[inline]
+    fn entries(&self) -> Result<Self::Entries> {
+        Ok(match self {
+            Self::Host(node) => Entries::Host(node.entries()?),
+            Self::Stored(node, meter) => Entries::Stored(node.entries()?, meter),
+        })
+    }
+
+    #[inline]
+    fn length(&self) -> Result<usize> {
+        match self {
+            Self::Host(node) => node.length(),
+            Self::Stored(node, _) => node.length(),
+        }
+    }
+
+    #[inline]
+    fn element(&self, index: usize) -> Result<Option<Self>> {
+        Ok(match self {
+            Self::Host(node) => node.element(index)?.map(Self::Host),
+            Self::Stored(node, meter) => {
+                meter.step()?;
+                node.element(index)?.map(|child| Self::Stored(child, meter))
+            }
+        })
+    }
+}
+
+impl<'a, 'py> Iterator for Entries<'a, 'py> {
+    type Item = Result<(Key<'a, 'py>, Tree<'a, 'py>)>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        Some(match self {
+            Self::Host(entries) => entries.next()?.map(|(key, node)| (Key::Host(key), Tree::Host(node))),
+            Self::Stored(entries, meter) => {
+                let entry = meter.step().and(entries.next()?);
+                entry.map(|(key, node)| (Key::Stored(key), Tree::Stored(node, meter)))
+            }
+        })
+    }
+}
+
+impl AsRef<str> for Key<'_, '_> {
+    #[inline]
+    fn as_ref(&self) -> &str {
+        match self {
+            Self::Host(key) => key.as_ref(),
+            Self::Stored(key) => key,
+        }
+    }
+}

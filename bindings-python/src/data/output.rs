@@ -1,0 +1,155 @@
+//! The core's answers as Python values.
+
+use aegis_authz::access::Filtered;
+use aegis_authz::tree::{DocumentNode, Found, Kind, Node, Scalar};
+use aegis_authz::{Error, ErrorCode};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyList, PyString};
+use serde::Serialize;
+
+use super::input::{Key, Tree};
+use crate::Object;
+use crate::errors::Outcome;
+
+pub trait ToPython<'py> {
+    fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>>;
+}
+
+/// A result in its JSON shape, which the package turns into one of its classes.
+pub fn shown<'py>(py: Python<'py>, result: &impl Serialize) -> Outcome<Object<'py>> {
+    let value =
+        serde_json::to_value(result).map_err(|error| Error::new(ErrorCode::Panic, error.to_string()))?;
+    copy(py, &&value)
+}
+
+/// The core has bounded the depth of all that comes here.
+fn copy<'py, N: Node>(py: Python<'py>, node: &N) -> Outcome<Object<'py>> {
+    Ok(match node.kind()? {
+        Kind::Object => {
+            let dict = PyDict::new(py);
+            for entry in node.entries()? {
+                let (key, value) = entry?;
+                dict.set_item(key.as_ref(), copy(py, &value)?)?;
+            }
+            dict.into_any()
+        }
+        Kind::Array => {
+            let list = PyList::empty(py);
+            while let Some(element) = node.element(list.len())? {
+                list.append(copy(py, &element)?)?;
+            }
+            list.into_any()
+        }
+        _ => leaf(py, node.scalar()?)?,
+    })
+}
+
+fn leaf<'py>(py: Python<'py>, scalar: Scalar<'_>) -> PyResult<Object<'py>> {
+    match scalar {
+        Scalar::Null => Ok(py.None().into_bound(py)),
+        Scalar::Bool(flag) => flag.into_bound_py_any(py),
+        Scalar::String(text) => text.into_bound_py_any(py),
+        Scalar::Number(number) => {
+            match number.as_integer().map(|whole| i64::try_from(whole).or(Err(whole))) {
+                Some(Ok(small)) => small.into_bound_py_any(py),
+                Some(Err(large)) => large.into_bound_py_any(py),
+                None => number.as_f64().into_bound_py_any(py),
+            }
+        }
+    }
+}
+
+impl<'py> ToPython<'py> for DocumentNode<'_> {
+    fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
+        copy(py, &self)
+    }
+}
+
+impl<'py> ToPython<'py> for Tree<'_, 'py> {
+    fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
+        match self {
+            Self::Host(host) => Ok(host.value),
+            Self::Stored(node, _) => node.to_python(py),
+        }
+    }
+}
+
+impl<'py> ToPython<'py> for Key<'_, 'py> {
+    fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
+        match self {
+            Self::Host(key) => Ok(key.0.into_any()),
+            Self::Stored(key) => key.to_python(py),
+        }
+    }
+}
+
+impl<'py> ToPython<'py> for &str {
+    fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
+        Ok(PyString::new(py, self).into_any())
+    }
+}
+
+impl<'py> ToPython<'py> for bool {
+    fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
+        Ok(self.into_bound_py_any(py)?)
+    }
+}
+
+impl<'py, T: ToPython<'py>> ToPython<'py> for Option<T> {
+    fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
+        self.map_or_else(|| Ok(py.None().into_bound(py)), |value| value.to_python(py))
+    }
+}
+
+impl<'py, T: ToPython<'py>> ToPython<'py> for Vec<T> {
+    fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
+        let list = PyList::empty(py);
+        for item in self {
+            list.append(item.to_python(py)?)?;
+        }
+        Ok(list.into_any())
+    }
+}
+
+impl<'py, N: ToPython<'py>> ToPython<'py> for Found<N> {
+    fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
+        Ok((self.path, self.value.to_python(py)?).into_bound_py_any(py)?)
+    }
+}
+
+impl<'py, N: Node<Key: ToPython<'py>> + ToPython<'py>> ToPython<'py> for Filtered<N> {
+    fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
+        match self {
+            Self::Leaf(node) => node.to_python(py),
+            Self::Hidden => Ok(py.None().into_bound(py)),
+            Self::Array(elements) => elements.to_python(py),
+            Self::Object(members) => {
+                let dict = PyDict::new(py);
+                for (key, value) in members {
+                    dict.set_item(key.to_python(py)?, value.to_python(py)?)?;
+                }
+                Ok(dict.into_any())
+            }
+        }
+    }
+}
+
+macro_rules! shown_as_json {
+    ($($result:ty),*) => {$(
+        impl<'py> ToPython<'py> for $result {
+            fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
+                shown(py, &self)
+            }
+        }
+    )*};
+}
+
+shown_as_json!(
+    aegis_authz::access::ChangeDecision,
+    aegis_authz::access::Explanation,
+    aegis_authz::access::WhoCan,
+    aegis_authz::authorizer::Authorization,
+    aegis_authz::authorizer::ChangeAuthorization,
+    aegis_authz::rules::Decision
+);

@@ -1,0 +1,51 @@
+//! `aegis_authz._native`: converts between Python and the core. The package around it holds the public
+//! names, signatures and result types.
+
+#![forbid(unsafe_code)]
+
+mod access;
+mod arguments;
+mod authorizer;
+mod callbacks;
+mod data;
+mod errors;
+mod identity;
+mod ipld;
+mod revocation;
+mod rules;
+mod selector;
+mod signer;
+mod storage;
+mod ucan;
+mod ucan1;
+
+use pyo3::prelude::*;
+
+/// Any Python value.
+type Object<'py> = Bound<'py, PyAny>;
+
+/// The native half of aegis_authz. Nothing here is public.
+#[pymodule(gil_used = true)]
+mod _native {
+    #[pymodule_export]
+    use crate::{
+        access::{AccessControl, Decision},
+        authorizer::{Authorizer, Caller, tree_command},
+        data::Document,
+        errors::{error_codes, provoke_panic},
+        identity::{Identity, derive_did, public_key_from_bytes, resolve_did, verify},
+        ipld::canonical_cid,
+        revocation::Revocations,
+        rules::{Rules, RulesBuilder},
+        selector::{Selector, escape_segment, get_branches, get_leaves, get_value, path_exists},
+        signer::verify_statement,
+        signer::{CustodialSigner, SignerClient, failure_codes, read_request, signer_capability},
+        storage::{Idempotency, Identities, Keys, create_storage},
+        ucan::{clear_cache, create_revocation, create_ucan, delegate_ucan, inspect_ucan, parse_ucan},
+        ucan::{tree_capability, verify_ucan},
+        ucan1::Ucan1,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,143 @@
+// Each operation of the cases, as a function of its input and of a way to look up a handle.
+
+import { fromJson } from './values.mjs';
+
+export function operationsOf(api) {
+  const { ucan1 } = api;
+  const native = (value) => fromJson(api, value);
+  const data = (it, get) => get(it.document) ?? it.data;
+  const withStore = (options, it, get) => ({ ...options, revocations: get(it.revocations) });
+  const on = (name, methods) =>
+    Object.fromEntries(
+      Object.entries(methods).map(([method, args]) => [
+        `${name}.${method}`,
+        (it, get) => get(it[name])[method](...args(it, get)),
+      ]),
+    );
+  const rule = (it) => [it.subject, it.selector, it.operations, it.options];
+  const question = (it, get) => [it.subject, it.path, it.operation, data(it, get), it.options];
+
+  return {
+    'document.new': (it) => new api.Document(it.value),
+    'document.parse': (it) => api.Document.parse(native(it.source)),
+    getValue: (it, get) => api.getValue(data(it, get), it.path),
+    pathExists: (it, get) => api.pathExists(data(it, get), it.path),
+    getLeaves: (it, get) => api.getLeaves(data(it, get)),
+    getBranches: (it, get) => api.getBranches(data(it, get)),
+    select: (it, get) => api.select(it.selector, data(it, get)),
+    'selector.select': (it, get) => api.compile(it.selector).select(data(it, get)),
+    'selector.matches': (it, get) => api.compile(it.selector).matches(it.path, data(it, get)),
+    escapeSegment: (it) => api.escapeSegment(it.text),
+
+    'access.new': () => new api.AccessControl(),
+    ...on('access', {
+      grant: rule,
+      deny: rule,
+      grantPublic: (it) => rule(it).slice(1),
+      denyPublic: (it) => rule(it).slice(1),
+      createSandbox: (it) => [it.selector],
+      createPublicReadOnly: (it) => [it.selector],
+      createUserOwned: (it) => [it.subject, it.selector],
+      removeRule: (it) => [it.id],
+      listRules: () => [],
+      addMember: (it) => [it.role, it.subject],
+      removeMember: (it) => [it.role, it.subject],
+      exportRules: () => [],
+      importRules: (it) => [native(it.source)],
+      check: question,
+      can: question,
+      explain: question,
+      whoCan: (it, get) => question(it, get).slice(1),
+      getAccessibleNodes: (it, get) => [it.subject, it.operation, data(it, get), it.options],
+      filter: (it, get) => [it.subject, data(it, get), it.options],
+      checkWrite: (it, get) => [it.subject, it.path, it.newValue, data(it, get), it.options],
+      checkPatch: (it, get) => [it.subject, it.patch, data(it, get), it.options],
+      lint: (it) => [it.options],
+    }),
+
+    'rules.parse': (it) => api.parseRules('object' in it ? it.object : native(it.source)),
+    'rules.build': (it) => {
+      const builder = api.rules();
+      for (const place of it.paths) {
+        for (const step of ['path', 'read', 'write', 'validate']) if (step in place) builder[step](place[step]);
+      }
+      return builder.build();
+    },
+    'rules.toJSON': (it, get) => get(it.rules).toJSON(),
+    'rules.evaluate': (it, get) => api.evaluateRules(get(it.rules), it.path, it.operation, it.context),
+
+    'identity.generate': (it) => api.generateIdentity(it.options),
+    'identity.import': (it) => api.importIdentity(native(it.source)),
+    'identity.export': (it, get) => api.exportIdentity(get(it.identity)),
+    sign: (it, get) => api.sign(get(it.identity), native(it.message)),
+    verify: (it) => api.verify(it.publicKey, native(it.signature), native(it.message)),
+    deriveDID: (it) => api.deriveDID(it.publicKey),
+    resolveDID: (it) => api.resolveDID(it.did),
+    'keys.new': () => new api.MemoryKeyStorage(),
+    ...on('keys', {
+      save: (it) => [it.name, native(it.secret)],
+      load: (it) => [it.name],
+      delete: (it) => [it.name],
+      list: () => [],
+    }),
+    'identities.new': () => new api.MemoryIdentityStorage(),
+    ...on('identities', {
+      save: (it, get) => [get(it.identity)],
+      load: (it) => [it.did],
+      delete: (it) => [it.did],
+      list: () => [],
+    }),
+
+    'ucan.create': (it, get) => api.createUCAN(get(it.issuer), it.audience, it.capabilities, it.options),
+    'ucan.delegate': (it, get) =>
+      api.delegateCapabilities(it.parent, get(it.issuer), it.audience, it.capabilities, it.options),
+    'ucan.parse': (it) => api.parseUCAN(it.token),
+    'ucan.inspect': (it) => api.inspectUCAN(it.token, { proofs: it.proofs }),
+    'ucan.verify': (it, get) => api.verifyUCAN(it.token, it.publicKey, withStore(it.options, it, get)),
+    'ucan.treeCapability': (it) => api.treeCapability(it.tree, it.selector, it.operation),
+    'ucan.createRevocation': (it, get) => api.createRevocation(get(it.identity), it.token),
+    'revocations.new': () => new api.MemoryRevocationStore(),
+    ...on('revocations', {
+      revokeToken: (it) => [it.token],
+      revokeDevice: (it) => [it.did],
+      addRevocation: (it) => [it.record, it.token],
+      isRevoked: (it) => [it.token],
+      prune: (it) => [{ now: it.now }],
+    }),
+
+    'authorizer.new': (it, get) => new api.Authorizer({ ...withStore(it.options, it, get), access: get(it.access) }),
+    ...on('authorizer', {
+      authenticate: (it) => [it.token, it.options],
+      authorize: (it, get) => [it.token, it.path, it.operation, data(it, get), it.options],
+    }),
+    ...on('caller', {
+      authorize: (it, get) => [it.path, it.operation, data(it, get)],
+      filter: (it, get) => [data(it, get)],
+      checkWrite: (it, get) => [it.path, it.newValue, data(it, get)],
+      checkPatch: (it, get) => [it.patch, data(it, get)],
+    }),
+
+    'ucan1.delegate': (it, get) => ucan1.delegate(get(it.issuer), it.audience, it.command, native(it.options)),
+    'ucan1.invoke': (it, get) => ucan1.invoke(get(it.issuer), it.subject, it.command, native(it.options)),
+    'ucan1.revoke': (it, get) => ucan1.revoke(get(it.issuer), native(it.token), native(it.options)),
+    'ucan1.verify': (it, get) => ucan1.verify(native(it.token), it.executor, withStore(native(it.options), it, get)),
+    'ucan1.validate': (it, get) => ucan1.validate(native(it.token), withStore(native(it.options), it, get)),
+    'ucan1.parse': (it) => ucan1.parse(native(it.token)),
+    'ucan1.inspect': (it) => ucan1.inspect(native(it.token)),
+    'ucan1.evaluatePolicy': (it) => ucan1.evaluatePolicy(native(it.policy), native(it.args)),
+    'ucan1.pack': (it) => ucan1.pack(native(it.tokens)),
+    'ucan1.unpack': (it) => ucan1.unpack(it.container),
+
+    'signer.new': (it, get) =>
+      new api.CustodialSigner(get(it.identity), {
+        ...withStore(it.options, it, get),
+        idempotency: new api.MemoryIdempotencyStore(),
+        audit() {},
+      }),
+    ...on('signer', { execute: (it) => [it.request, { now: it.now }], metadata: () => [], health: () => [] }),
+    'signerClient.new': (it) => new api.SignerClient(it.did, it.options),
+    'signerClient.request': (it, get) => get(it.client).request(it.action, it.payload, it.token, it.options),
+    'signerClient.check': (it, get) => get(it.client).check(get(it.request), it.response, { now: it.now }),
+    verifyStatement: (it) => api.verifyStatement(it.signed, it.did, it.action, it.options),
+  };
+}

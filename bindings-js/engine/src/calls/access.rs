@@ -1,0 +1,69 @@
+//! Access control.
+
+use aegis_authz::{AccessControl, Operations, Result};
+
+use crate::Output;
+use crate::arguments::{Arguments, classes};
+use crate::json::{filtered, found, json};
+
+classes! { AccessControl: "an AccessControl", }
+
+pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
+    if name == "new" {
+        return Ok(Output::object(AccessControl::new()));
+    }
+    let access: AccessControl = given.object("this")?;
+    match name {
+        "can" | "check" | "explain" => {
+            let (subject, path, operation) = (given.subject()?, given.path()?, given.operation()?);
+            let (data, options) = (given.optional()?, given.options()?);
+            match name {
+                "can" => access.can_with(subject, &path, operation, data, &options).map(Output::bool),
+                "check" => json(access.check_with(subject, &path, operation, data, &options)?),
+                _ => json(access.explain_with(subject, &path, operation, data, &options)?),
+            }
+        }
+        "whoCan" => json(access.who_can_with(
+            given.path()?,
+            given.operation()?,
+            given.optional()?,
+            &given.options()?,
+        )?),
+        "nodes" => {
+            let (subject, operation, data) = (given.subject()?, given.operation()?, given.data("data")?);
+            found(&access.get_accessible_nodes_with(subject, operation, data, &given.options()?)?)
+        }
+        "filter" => filtered(access.filter_with(given.subject()?, given.data("data")?, &given.options()?)?),
+        "checkWrite" => {
+            let (subject, path, value) = (given.subject()?, given.path()?, given.data("newValue")?);
+            json(access.check_write_with(subject, path, value, given.data("data")?, &given.options()?)?)
+        }
+        "checkPatch" => {
+            let (subject, patch, data) = (given.subject()?, given.data("patch")?, given.data("data")?);
+            json(access.check_patch_with(subject, patch, data, &given.options()?)?)
+        }
+        _ => manage(&access, name, given),
+    }
+}
+
+fn manage(access: &AccessControl, name: &str, given: &mut Arguments<'_>) -> Result<Output> {
+    match name {
+        "grant" | "deny" => {
+            let (subject, selector) = (given.text("subject")?, given.text("selector")?);
+            let (operations, options) = (Operations::parse(given.names("operations")?)?, given.options()?);
+            let add = if name == "grant" { AccessControl::grant_with } else { AccessControl::deny_with };
+            json(add(access, subject, selector, operations, &options)?)
+        }
+        "sandbox" => json(access.create_sandbox(given.text("selector")?)?),
+        "publicReadOnly" => json(access.create_public_read_only(given.text("selector")?)?),
+        "userOwned" => json(access.create_user_owned(given.text("subject")?, given.text("selector")?)?),
+        "removeRule" => access.remove_rule(given.text("id")?).map(Output::bool),
+        "listRules" => json(access.list_rules()),
+        "addMember" => access.add_member(given.text("role")?, given.text("subject")?).map(Output::nothing),
+        "removeMember" => access.remove_member(given.text("role")?, given.text("subject")?).map(Output::bool),
+        "export" => json(access.export_rules()?),
+        "import" => access.import_rules(given.text_or_bytes("source")?).map(Output::nothing),
+        "lint" => json(access.lint_with(&given.options()?)?),
+        _ => super::unknown(),
+    }
+}

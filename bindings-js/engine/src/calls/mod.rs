@@ -1,0 +1,67 @@
+//! Every call, by the name that JavaScript gives it.
+
+mod access;
+mod authorizer;
+mod identity;
+mod revocations;
+mod rules;
+#[cfg(feature = "server")]
+mod server;
+mod signer;
+mod storage;
+mod tree;
+mod ucan;
+mod ucan1;
+
+use aegis_authz::Result;
+
+use crate::arguments::Arguments;
+use crate::job::{blocking, resume};
+use crate::{Output, bug};
+
+pub fn dispatch(arguments: &mut Arguments<'_>) -> Result<Output> {
+    let dot = arguments.name.bytes().position(|byte| byte == b'.').unwrap_or(0);
+    let Some((area, name)) = arguments.name.split_at_checked(dot + 1) else { return unknown() };
+    match area {
+        "access." => access::call(name, arguments),
+        "tree." => tree::call(name, arguments),
+        "rules." => rules::call(name, arguments),
+        "identity." => identity::call(name, arguments),
+        "ucan." => ucan::call(name, arguments),
+        "ucan1." => ucan1::call(name, arguments),
+        "revocations." => revocations::call(name, arguments),
+        "authorizer." => authorizer::call(name, arguments),
+        "keys." => storage::keys(name, arguments),
+        "identities." => storage::identities(name, arguments),
+        "idempotency." => storage::idempotency(name, arguments),
+        "signer." => signer::service(name, arguments),
+        "client." => signer::client(name, arguments),
+        #[cfg(feature = "server")]
+        "server." => server::call(name, arguments),
+        "engine." => engine(name, arguments),
+        _ => unknown(),
+    }
+}
+
+fn engine(name: &str, arguments: &mut Arguments<'_>) -> Result<Output> {
+    // For the tests. No package exports a way to make either call.
+    let panic = || std::panic::resume_unwind(Box::new(()));
+    match name {
+        "resume" => resume(arguments),
+        "free" => arguments.released().map(|_| Output::NOTHING),
+        // Dropping a store may write to its file.
+        "close" => arguments.released().and_then(|object| {
+            blocking(|| {
+                drop(object);
+                Ok(Output::NOTHING)
+            })
+        }),
+        "panic" => panic(),
+        "panicLater" => blocking(panic),
+        _ => unknown(),
+    }
+}
+
+fn unknown() -> Result<Output> {
+    Err(bug("the engine has no such call"))
+}

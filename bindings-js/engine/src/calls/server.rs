@@ -1,0 +1,44 @@
+//! SQLite and Redis.
+
+use std::sync::Arc;
+
+use aegis_authz::Result;
+use aegis_authz::revocation::{RevocationStore, Revocations};
+use aegis_authz::storage::{RedisRevocationStore, SqliteRevocationStore, Storage, create_storage};
+
+use super::revocations::Store;
+use super::storage::Identities;
+use crate::Output;
+use crate::arguments::{Arguments, classes};
+use crate::job::blocking;
+
+classes! { Storage: "a storage", }
+
+pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
+    match name {
+        "redis" => RedisRevocationStore::new(given.text("url")?, &given.options()?).map(store),
+        "sqlite" => {
+            let path = given.string("path")?;
+            blocking(|| SqliteRevocationStore::open(path).map(store))
+        }
+        "storage" => {
+            let options = given.options()?;
+            blocking(move || create_storage(&options).map(Output::object))
+        }
+        _ => {
+            let storage: Storage = given.object("storage")?;
+            match name {
+                "keys" => Ok(Output::object(storage.keys)),
+                "identities" => Ok(Output::object(Identities::Core(storage.identities))),
+                "revocations" => Ok(Output::object(Store::Core(storage.revocations))),
+                "idempotency" => Ok(Output::object(storage.idempotency)),
+                "persistent" => Ok(Output::bool(storage.persistent)),
+                _ => super::unknown(),
+            }
+        }
+    }
+}
+
+fn store(store: impl RevocationStore + 'static) -> Output {
+    Output::object(Store::Core(Revocations::new(Arc::new(store))))
+}

@@ -1,0 +1,250 @@
+import type { Bytes, Data, Document, Found, Json, Optional, Path } from './tree.js';
+import { call } from './wire/call.js';
+import { Held } from './wire/handle.js';
+
+/** None implies another. */
+export type Operation = 'read' | 'write' | 'delete' | 'admin';
+export type Operations = Operation | '*' | readonly (Operation | '*')[];
+
+/** Who asks: an id, or null or `*` for an anonymous caller. */
+export type Subject = string | null;
+
+export interface Constraints {
+  /** The caller must not be anonymous. */
+  requireAuth: boolean;
+  /** `write` is granted only on nodes that the data shows are not there yet. */
+  createOnly: boolean;
+}
+
+export type ClockOptions = Optional<{
+  /** Unix milliseconds; the clock by default. */
+  now: number;
+}>;
+
+export type RuleOptions = ClockOptions &
+  Optional<{
+    /** The highest decides. By default 0 for a grant and 100 for a deny. */
+    priority: number;
+    /** Milliseconds from `now`. */
+    expiresIn: number;
+    /** Unix milliseconds, in place of `expiresIn`. */
+    expiresAt: number;
+    /** Subjects and roles that the rule passes over. */
+    except: readonly string[];
+    /** Covers the selected nodes alone, and not what is inside them. */
+    exact: boolean;
+    description: string;
+    constraints: Optional<Constraints>;
+  }>;
+
+export type CheckOptions = ClockOptions &
+  Optional<{
+    /** Judges the node alone, and not what is inside it. */
+    shallow: boolean;
+  }>;
+
+export type FilterOptions = ClockOptions &
+  Optional<{
+    /** Hidden elements keep their places in arrays, as null. */
+    keepIndexes: boolean;
+  }>;
+
+export interface AccessRule {
+  id: string;
+  effect: 'grant' | 'deny';
+  subject: string;
+  selector: string;
+  operations: Operation[];
+  priority: number;
+  /** Unix milliseconds. */
+  expiresAt?: number;
+  except?: string[];
+  exact?: boolean;
+  description?: string;
+  constraints?: Constraints;
+}
+
+/** Test `allowed`: like every object, a denial is truthy. */
+export interface Decision {
+  allowed: boolean;
+  /** Safe to show the caller. */
+  reason: string;
+  /** The id of the rule that the reason names. */
+  rule?: string;
+}
+
+export interface ChangeDecision {
+  allowed: boolean;
+  /** Safe to show the caller. */
+  reason: string;
+  /** The refused paths, each cut back to what the caller supplied or may read. */
+  denied: string[];
+}
+
+export interface RuleTrace {
+  rule: AccessRule;
+  covers: boolean;
+  decided: boolean;
+  code:
+    | 'selected'
+    | 'blocks_inside'
+    | 'needs_data'
+    | 'predicate_false'
+    | 'exact_only'
+    | 'not_selected'
+    | 'expired'
+    | 'excepted'
+    | 'requires_auth'
+    | 'create_only';
+  why: string;
+}
+
+export interface Explanation extends Decision {
+  /** The strongest first. */
+  rules: RuleTrace[];
+}
+
+export interface WhoCan {
+  /** Of the callers that rules and roles name, those who are allowed. */
+  subjects: string[];
+  anonymous: boolean;
+  /** Whether a signed-in caller whom nothing names is allowed. */
+  authenticated: boolean;
+}
+
+export interface Finding {
+  code: 'shadowed_grant' | 'expired_rule' | 'duplicate_rule' | 'empty_role' | 'unanchored_grant';
+  message: string;
+  /** The id of the rule. */
+  rule: string;
+}
+
+/** A JSON Patch (an array) or a Merge Patch (an object). */
+export type Patch = object;
+
+/** `T`, less any of its parts. */
+export type Filtered<T> = T extends Document
+  ? Json
+  : T extends Date
+    ? T
+    : T extends readonly (infer Element)[]
+      ? (Filtered<Element> | null)[]
+      : T extends object
+        ? { [Key in keyof T]?: Filtered<T[Key]> }
+        : T;
+
+/** Priority rules over the nodes of a tree. With no rule, the answer is no. */
+export class AccessControl extends Held {
+  constructor() {
+    super(call('access.new'));
+  }
+
+  /** Allows operations on the selected nodes and on everything inside them. Returns the rule's id. */
+  grant(subject: string, selector: string, operations: Operations, options?: RuleOptions): string {
+    return call('access.grant', this, subject, selector, operations, options);
+  }
+
+  /** Refuses operations on the selected nodes and on everything inside them. Returns the rule's id. */
+  deny(subject: string, selector: string, operations: Operations = '*', options?: RuleOptions): string {
+    return call('access.deny', this, subject, selector, operations, options);
+  }
+
+  /** Grants everyone, anonymous callers included. */
+  grantPublic(selector: string, operations: Operations, options?: RuleOptions): string {
+    return this.grant('*', selector, operations, options);
+  }
+
+  /** Denies everyone, anonymous callers included. */
+  denyPublic(selector: string, operations?: Operations, options?: RuleOptions): string {
+    return this.deny('*', selector, operations, options);
+  }
+
+  /** Grants everyone read and write. */
+  createSandbox(selector: string): string {
+    return call('access.sandbox', this, selector);
+  }
+
+  /** Grants everyone read, and denies everyone write and delete. */
+  createPublicReadOnly(selector: string): [grant: string, deny: string] {
+    return call('access.publicReadOnly', this, selector);
+  }
+
+  /** Grants one subject every operation. */
+  createUserOwned(subject: string, selector: string): string {
+    return call('access.userOwned', this, subject, selector);
+  }
+
+  /** Whether there was such a rule. */
+  removeRule(id: string): boolean {
+    return call('access.removeRule', this, id);
+  }
+
+  listRules(): AccessRule[] {
+    return call('access.listRules', this);
+  }
+
+  /** Puts a subject, or another role as `role:NAME`, into a role. */
+  addMember(role: string, subject: string): void {
+    call('access.addMember', this, role, subject);
+  }
+
+  /** Whether the subject was a direct member. */
+  removeMember(role: string, subject: string): boolean {
+    return call('access.removeMember', this, role, subject);
+  }
+
+  /** The rules and roles as versioned JSON text. */
+  exportRules(): string {
+    return call('access.export', this);
+  }
+
+  /** Replaces all rules and roles, or on any error changes nothing. */
+  importRules(source: string | Bytes): void {
+    call('access.import', this, source);
+  }
+
+  /** Rules that are likely mistakes. For operators. */
+  lint(options?: ClockOptions): Finding[] {
+    return call('access.lint', this, options);
+  }
+
+  /** Whether the operation is allowed on the node and on everything inside it, and why. */
+  check(subject: Subject, path: Path, operation: Operation, data?: Data, options?: CheckOptions): Decision {
+    return call('access.check', this, subject, path, operation, data, options);
+  }
+
+  /** The verdict of {@link check} alone: the fast path. */
+  can(subject: Subject, path: Path, operation: Operation, data?: Data, options?: CheckOptions): boolean {
+    return call('access.can', this, subject, path, operation, data, options);
+  }
+
+  /** How each rule for this subject and operation fares. For operators: it tells all. */
+  explain(subject: Subject, path: Path, operation: Operation, data?: Data, options?: CheckOptions): Explanation {
+    return call('access.explain', this, subject, path, operation, data, options);
+  }
+
+  /** Whom {@link check} allows. For operators. */
+  whoCan(path: Path, operation: Operation, data?: Data, options?: CheckOptions): WhoCan {
+    return call('access.whoCan', this, path, operation, data, options);
+  }
+
+  /** Exactly the nodes that {@link check} allows, in document order. */
+  getAccessibleNodes(subject: Subject, operation: Operation, data: Data, options?: ClockOptions): Found[] {
+    return call('access.nodes', this, subject, operation, data, options);
+  }
+
+  /** A copy with only what the subject may read, or null if that is nothing. */
+  filter<T extends Data>(subject: Subject, data: T, options?: FilterOptions): Filtered<T> | null {
+    return call('access.filter', this, subject, data, options);
+  }
+
+  /** Judges the difference that putting `newValue` at `path` would make. It changes nothing. */
+  checkWrite(subject: Subject, path: Path, newValue: Data, data: Data, options?: ClockOptions): ChangeDecision {
+    return call('access.checkWrite', this, subject, path, newValue, data, options);
+  }
+
+  /** Judges the difference that a patch would make. It changes nothing. */
+  checkPatch(subject: Subject, patch: Patch, data: Data, options?: FilterOptions): ChangeDecision {
+    return call('access.checkPatch', this, subject, patch, data, options);
+  }
+}

@@ -1,0 +1,44 @@
+// All that the Node and the web packages have in common. Each adds its engine and its own `createStorage`.
+
+export * from './access.js';
+export * from './authorizer.js';
+export type * from './contract.js';
+export { AegisError } from './errors.js';
+export type { ErrorCode, ErrorDetails, Position } from './errors.js';
+export {
+  deriveDID,
+  exportIdentity,
+  generateIdentity,
+  Identity,
+  importIdentity,
+  publicKeyFromBytes,
+  resolveDID,
+  sign,
+  verify,
+} from './identity.js';
+export type { Algorithm, IdentityOptions, Jwk, PublicKey, Signer } from './identity.js';
+export { CustomRevocationStore, MemoryRevocationStore, RevocationStore } from './revocation.js';
+export type {
+  NowOptions,
+  ProofOptions,
+  RevocationAnswer,
+  RevocationBackend,
+  RevocationEntry,
+  RevocationQuery,
+  RevocationRecord,
+} from './revocation.js';
+export * from './rules.js';
+export * from './signer.js';
+export { KeyedIdentityStorage, MemoryIdempotencyStore, MemoryIdentityStorage, MemoryKeyStorage } from './storage.js';
+export type {
+  IdempotencyBackend,
+  IdempotencyStore,
+  IdentityStorage,
+  KeyBackend,
+  KeyStorage,
+  Storage,
+  Swap,
+} from './storage.js';
+export * from './tree.js';
+export * from './ucan.js';
+export * as ucan1 from './ucan1.js';

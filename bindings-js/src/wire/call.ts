@@ -1,0 +1,56 @@
+import { engine, type Reply } from './engine.js';
+import { Handle, handleOf, type Held } from './handle.js';
+import { Session } from './message.js';
+import { decode } from './reply.js';
+
+// A getter may call back into this package, so each depth has a session of its own.
+const sessions: Session[] = [];
+let depth = 0;
+
+/** Makes a call and reads its reply. A job's reply may come back as a promise, unread. */
+export function call<T>(name: string, ...args: unknown[]): T {
+  const session = (sessions[depth] ??= new Session());
+  depth++;
+  try {
+    return understand(engine.call(session.request(name, args), session.read), session) as T;
+  } finally {
+    depth--;
+    session.forget();
+  }
+}
+
+export function understand(reply: Reply | Promise<Reply>, session?: Session): unknown {
+  if (typeof reply === 'string') return decode(reply, session);
+  // An object is about as large as the messages that made it.
+  if (typeof reply === 'number') return adopt(reply, session?.sent);
+  // The engine's promise may be of another realm.
+  return typeof reply === 'object' ? (reply ? Promise.resolve(reply) : undefined) : reply;
+}
+
+const collected = new FinalizationRegistry<[id: number, weight: number]>(([id, weight]) => {
+  call('engine.free', id);
+  if (weight > 0) engine.weigh?.(-weight);
+});
+
+/** Has the garbage collector free one of the engine's objects. */
+export function adopt(id: number, weight = 0): Handle {
+  const handle = new Handle(id, weight);
+  collected.register(handle, [id, weight], handle);
+  if (weight > 0) engine.weigh?.(weight);
+  return handle;
+}
+
+/** Gives up an object's number, for a call that ends the object. The second time it is 0. */
+export function release(object: Held | Handle): number {
+  const handle = handleOf(object);
+  if (!handle?.id) return 0;
+  const { id, weight } = handle;
+  handle.id = 0;
+  collected.unregister(handle);
+  if (weight > 0) engine.weigh?.(-weight);
+  return id;
+}
+
+export function free(object: Held | Handle): void {
+  call('engine.free', release(object));
+}

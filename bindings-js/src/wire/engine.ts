@@ -1,0 +1,23 @@
+/** Opens one value of the call in hand, and returns a message that describes it. It never throws. */
+export type Read = (id: number, keyOrStart: string | number, count?: number, reach?: number) => Uint8Array;
+
+/** A number names a new object. A string is JSON, perhaps after a sign; see `reply.ts`. */
+export type Reply = undefined | null | boolean | number | string;
+
+/** What a package supplies, by wrapping the crate in `bindings-js/engine`. */
+export interface Engine {
+  /**
+   * A message fills only the start of its array, and its first four bytes give its length, little-endian.
+   * A job's reply may be promised. An engine with no other thread may as well run the job at once.
+   */
+  call(request: Uint8Array, read: Read): Reply | Promise<Reply>;
+  /** Tells the garbage collector of memory that it cannot see, as that grows and shrinks. */
+  weigh?(bytes: number): void;
+}
+
+/** Set once, by the package's entry point, before any call. */
+export let engine: Engine;
+
+export function useEngine(loaded: Engine): void {
+  engine = loaded;
+}

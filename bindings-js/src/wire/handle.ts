@@ -1,0 +1,28 @@
+import { misuse } from '../errors.js';
+
+/** The number of one of the engine's objects, or 0 once that is freed. */
+export class Handle {
+  isDocument = false;
+
+  constructor(
+    public id: number,
+    readonly weight: number,
+  ) {}
+}
+
+/** The handle of an object of this package. */
+export let handleOf: (value: object) => Handle | undefined;
+
+/** An object whose state is in the engine. The garbage collector frees that state. */
+export class Held {
+  readonly #handle: Handle;
+
+  protected constructor(handle: Handle) {
+    if (!(handle instanceof Handle)) throw misuse('this class cannot be made with `new`');
+    this.#handle = handle;
+  }
+
+  static {
+    handleOf = (value) => (#handle in value ? value.#handle : value instanceof Handle ? value : undefined);
+  }
+}

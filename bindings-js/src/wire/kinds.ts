@@ -1,0 +1,50 @@
+// Values may come from another realm, as they do under Jest, so `instanceof` would not do.
+
+const { getPrototypeOf, hasOwn } = Object;
+
+/** Whether all that an object holds is in its own properties. */
+export function isPlain(value: object): boolean {
+  const prototype: object | null = getPrototypeOf(value);
+  if (prototype === Object.prototype || prototype === null) return true;
+  // Another realm's Object.prototype, or the empty one that some parsers give their results.
+  return (
+    getPrototypeOf(prototype) === null &&
+    (hasOwn(prototype, 'isPrototypeOf') || Reflect.ownKeys(prototype).length === 0)
+  );
+}
+
+function tagOf(value: object): string {
+  return Object.prototype.toString.call(value).slice('[object '.length, -1);
+}
+
+export function isDate(value: object): boolean {
+  return tagOf(value) === 'Date';
+}
+
+export function bytesOf(value: object): Uint8Array | undefined {
+  const tag = tagOf(value);
+  if (tag === 'Uint8Array' && ArrayBuffer.isView(value)) return value as Uint8Array;
+  return tag === 'ArrayBuffer' ? new Uint8Array(value as ArrayBuffer) : undefined;
+}
+
+export function describe(value: object): string {
+  const name: unknown = getPrototypeOf(value)?.constructor?.name;
+  const isTelling = typeof name === 'string' && name !== 'Object' && /^\w{1,64}$/.test(name);
+  return isTelling ? `an instance of ${name}` : 'an object with a prototype of its own';
+}
+
+/** Takes members out of options. What is no plain object passes whole, for the engine to refuse. */
+export function split<T extends object, K extends keyof T>(
+  options: T | undefined,
+  ...names: K[]
+): [taken: { [Name in K]?: T[Name] | undefined }, rest: unknown] {
+  const taken: { [Name in K]?: T[Name] } = Object.create(null);
+  if (typeof options !== 'object' || options === null || !isPlain(options)) return [taken, options];
+  const rest: Partial<T> = { ...options };
+  for (const name of names) {
+    if (!hasOwn(rest, name)) continue;
+    taken[name] = rest[name] as T[K];
+    rest[name] = undefined;
+  }
+  return [taken, rest];
+}

@@ -106,6 +106,7 @@ export function operationsOf(api) {
     }),
 
     'authorizer.new': (it, get) => new api.Authorizer({ ...withStore(it.options, it, get), access: get(it.access) }),
+    'authorizer.treeCommand': (it) => api.treeCommand(it.tree, it.path, it.operations),
     ...on('authorizer', {
       authenticate: (it) => [it.token, it.options],
       authorize: (it, get) => [it.token, it.path, it.operation, data(it, get), it.options],

@@ -1,8 +1,9 @@
-import type { AccessControl, Filtered, Operation, Patch } from './access.js';
+import type { AccessControl, Filtered, Operation, Operations, Patch } from './access.js';
 import type { ErrorCode } from './errors.js';
 import { backendOf, type NowOptions, type ProofOptions, type RevocationStore } from './revocation.js';
 import type { Data, Optional, Path } from './tree.js';
 import type { Refusal, SingleUseOptions, StoreOptions } from './ucan.js';
+import type { Value, ValueMap } from './ucan1.js';
 import { call, free } from './wire/call.js';
 import { run } from './wire/callbacks.js';
 import { type Handle, Held } from './wire/handle.js';
@@ -43,6 +44,21 @@ export interface Authorization {
 export interface ChangeAuthorization extends Authorization {
   /** The refused paths, each cut back to what the caller supplied or may read. */
   denied: string[];
+}
+
+/** What a UCAN 1.0 token says about one part of a tree. */
+export interface TreeCommand {
+  /** To delegate or to invoke. */
+  command: string;
+  /** For a delegation. */
+  policy: Value[][];
+  /** For an invocation. */
+  args: ValueMap;
+}
+
+/** The command, policy and arguments for these operations on a node of a tree and on all that is inside it. */
+export function treeCommand(tree: string, path: Path, operations: Operations): TreeCommand {
+  return call('authorizer.treeCommand', tree, path, operations);
 }
 
 let callerOf: (handle: Handle) => Caller;

@@ -1,12 +1,13 @@
 //! The Authorizer and its callers.
 
-use aegis_authz::authorizer::{AuthorizerOptions, Caller};
+use aegis_authz::authorizer::{AuthorizerOptions, Caller, tree_command};
 use aegis_authz::revocation::Revocations;
-use aegis_authz::{Authorizer, Operation, Result};
+use aegis_authz::{Authorizer, Operation, Operations, Result};
 
 use super::revocations::Store;
 use crate::Output;
 use crate::arguments::{Arguments, classes};
+use crate::ipld::dag_json;
 use crate::job::later;
 use crate::json::{filtered, json};
 
@@ -42,6 +43,10 @@ pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
                 let answer = store.ask(&host, pending.query()).await;
                 Ok(Output::object(pending.finish(answer)))
             })
+        }
+        "treeCommand" => {
+            let (tree, path) = (given.text("tree")?, given.path()?);
+            dag_json(tree_command(tree, path, Operations::parse(given.names("operations")?)?)?)
         }
         // So that a mistake in the question does not use up a single-use token.
         "checkPath" => given.path().map(|_| Output::NOTHING),

@@ -1,0 +1,59 @@
+//! Writes the generated Swift and Kotlin from the built library, or checks that they are current.
+
+use std::path::Path;
+use std::{env, fs};
+
+use anyhow::{Context, Result, bail, ensure};
+use uniffi_bindgen::bindings::{GenerateOptions, TargetLanguage, generate};
+
+/// Each file as uniffi names it, and its place in the repository.
+const FILES: [(&str, &str); 3] = [
+    ("AegisAuthz.swift", "bindings-swift/Sources/AegisAuthz/Generated.swift"),
+    ("AegisAuthzFFI.h", "bindings-swift/Sources/AegisAuthzFFI/AegisAuthzFFI.h"),
+    ("aegis/authz/aegis_authz_mobile.kt", "bindings-kotlin/src/main/kotlin/aegis/authz/Generated.kt"),
+];
+
+/// uniffi makes everything public. Functions named `hidden…` are only for the written half of each package.
+const HIDDEN: [(&str, &str); 2] =
+    [("public func hidden", "func hidden"), (" fun `hidden", " internal fun `hidden")];
+
+fn main() -> Result<()> {
+    let arguments: Vec<String> = env::args().skip(1).collect();
+    let (library, only_check) = match arguments.as_slice() {
+        [library] => (library, false),
+        [library, flag] if flag == "--check" => (library, true),
+        _ => bail!("usage: aegis-authz-bindgen LIBRARY [--check]"),
+    };
+    let generated = tempfile::tempdir()?;
+    generate(GenerateOptions {
+        languages: vec![TargetLanguage::Swift, TargetLanguage::Kotlin],
+        source: library.into(),
+        out_dir: generated.path().to_owned().try_into()?,
+        metadata_no_deps: true,
+        ..GenerateOptions::default()
+    })?;
+    for (name, place) in FILES {
+        let text = tidy(&fs::read_to_string(generated.path().join(name)).context(name)?);
+        check_calls_throw(&text)?;
+        if only_check {
+            let committed = fs::read_to_string(Path::new(place)).context(place)?;
+            ensure!(committed == text, "{place} is stale: run bindings-swift/scripts/generate");
+        } else {
+            fs::write(place, text).context(place)?;
+        }
+    }
+    Ok(())
+}
+
+fn tidy(text: &str) -> String {
+    let text = HIDDEN.iter().fold(text.to_owned(), |text, (public, hidden)| text.replace(public, hidden));
+    let mut lines: Vec<&str> = text.lines().map(str::trim_end).collect();
+    lines.dedup_by(|line, before| line.is_empty() && before.is_empty());
+    lines.join("\n").trim().to_owned() + "\n"
+}
+
+/// In Swift, a panic inside a function that is not declared to throw would end the process.
+fn check_calls_throw(text: &str) -> Result<()> {
+    ensure!(!text.contains("rustCall() {"), "every exported function must return a Result, through `guard`");
+    Ok(())
+}

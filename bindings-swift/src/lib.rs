@@ -1,0 +1,17 @@
+//! The library under the Swift and Kotlin packages. It converts types, and the core does the rest.
+//!
+//! Doc comments here become those of both packages. A function named `hidden_…` is not public there.
+
+mod access;
+mod authorizer;
+mod convert;
+mod error;
+mod identity;
+mod rules;
+mod signer;
+mod storage;
+mod tree;
+mod ucan;
+mod ucan1;
+
+uniffi::setup_scaffolding!();

@@ -1,0 +1,5 @@
+//! The custodial signer.
+
+mod client;
+mod contract;
+mod service;

@@ -1,6 +1,8 @@
 //! Priority access rules over the nodes of a JSON tree.
 
 mod change;
+#[doc(hidden)]
+pub mod compare;
 mod control;
 mod explain;
 mod export;

@@ -1,0 +1,290 @@
+//! Who gains and who loses when one policy replaces another. For the command line.
+//!
+//! Only the nodes that are in the data are compared, so a change in what may be created goes unseen. So
+//! does a caller whom `$subject` picks out by a part of a string or by order, and not by a whole value.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+
+use super::judge::{Judge, Outlook};
+use super::subject::caller_id;
+use super::{AccessControl, CheckOptions, Operation, Policy, RuleJudge, RulePosition, WhoCan};
+use crate::selector::{Active, Automaton, Hop, Pattern, Predicate, Run, Sight, Truth, Variables};
+use crate::tree::{Children, Kind, Node, Path, Scalar, Segment, Trail, get_value};
+use crate::{Result, Timestamp};
+
+/// Which way a verdict turns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Direction {
+    /// From refused to allowed.
+    Gain,
+    /// From allowed to refused.
+    Loss,
+}
+
+/// One operation on one node, and the callers for whom it turns.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Change {
+    /// The node.
+    pub path: String,
+    /// Whether everything inside the node turns with it. If not, what does turn is listed by itself.
+    pub whole: bool,
+    /// Which way.
+    pub direction: Direction,
+    /// What is gained or lost.
+    pub operation: Operation,
+    /// For whom.
+    #[serde(flatten)]
+    pub callers: Callers,
+}
+
+/// A set of callers.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Callers {
+    /// Anonymous callers.
+    pub anonymous: bool,
+    /// Every signed-in caller but those in `except`.
+    pub authenticated: bool,
+    /// Empty unless `authenticated`. Sorted.
+    pub except: Vec<String>,
+    /// Empty if `authenticated`. Sorted.
+    pub subjects: Vec<String>,
+}
+
+/// Every change, sorted by path. It walks the data at most once for each caller and operation.
+pub fn compare<N: Node>(
+    old: &AccessControl,
+    new: &AccessControl,
+    data: &N,
+    now: Timestamp,
+) -> Result<Vec<Change>> {
+    old.read(|old| {
+        new.read(|new| {
+            let mut named = named_in_data(&[old, new], data)?;
+            named.extend([old, new].into_iter().flat_map(Policy::known_callers).map(str::to_owned));
+            let turns_for =
+                |id| turns(RuleJudge::new(old, id, Some(now)), RuleJudge::new(new, id, Some(now)), data);
+            let stranger = stranger(&named);
+            let common = turns_for(Some(&stranger))?;
+
+            let mut found = BTreeMap::<Turn, Callers>::new();
+            for turn in turns_for(None)? {
+                found.entry(turn).or_default().anonymous = true;
+            }
+            for turn in &common {
+                found.entry(turn.clone()).or_default().authenticated = true;
+            }
+            for id in &named {
+                for turn in turns_for(Some(id))?.symmetric_difference(&common) {
+                    let callers = found.entry(turn.clone()).or_default();
+                    let list =
+                        if callers.authenticated { &mut callers.except } else { &mut callers.subjects };
+                    list.push(id.clone());
+                }
+            }
+            Ok(found.into_iter().filter_map(|(turn, callers)| turn.of(callers)).collect())
+        })
+    })
+}
+
+/// [`AccessControl::who_can`], and also the callers that only the data names.
+pub fn who_can<N: Node>(
+    access: &AccessControl,
+    path: &str,
+    operation: Operation,
+    data: Option<N>,
+    options: &CheckOptions,
+) -> Result<WhoCan> {
+    let mut who = access.who_can_with(path, operation, data.clone(), options)?;
+    if let Some(data) = data {
+        for id in access.read(|policy| named_in_data(&[policy], &data))? {
+            if access.can_with(id.as_str(), path, operation, data.clone(), options)? {
+                who.subjects.push(id);
+            }
+        }
+        who.subjects.sort_unstable();
+        who.subjects.dedup();
+    }
+    Ok(who)
+}
+
+const STRANGER: &str = "\0stranger";
+
+/// An id that nothing names.
+fn stranger(named: &BTreeSet<String>) -> String {
+    let mut id = STRANGER.to_owned();
+    while named.contains(&id) {
+        id.push('\0');
+    }
+    id
+}
+
+/// A change for one caller.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Turn {
+    path: String,
+    whole: bool,
+    direction: Direction,
+    /// Its place in [`Operation::ALL`].
+    operation: usize,
+}
+
+impl Turn {
+    fn of(self, callers: Callers) -> Option<Change> {
+        let Self { path, whole, direction, operation } = self;
+        Some(Change { path, whole, direction, operation: *Operation::ALL.get(operation)?, callers })
+    }
+}
+
+fn turns<'a, N: Node>(old: RuleJudge<'a>, new: RuleJudge<'a>, data: &N) -> Result<BTreeSet<Turn>> {
+    let mut walk = Walk { old, new, operation: 0, trail: Trail::new(), found: Vec::new() };
+    for (number, operation) in Operation::ALL.into_iter().enumerate() {
+        walk.operation = number;
+        let before = walk.old.root(operation, Sight::of(data))?;
+        let after = walk.new.root(operation, Sight::of(data))?;
+        walk.visit(&before, &after, data).map_err(|error| error.at_path(walk.trail.pointer()))?;
+    }
+    Ok(walk.found.into_iter().collect())
+}
+
+fn direction(before: bool, after: bool) -> Option<Direction> {
+    (before != after).then_some(if after { Direction::Gain } else { Direction::Loss })
+}
+
+/// Steps both policies through the data together.
+struct Walk<'a, N: Node> {
+    old: RuleJudge<'a>,
+    new: RuleJudge<'a>,
+    operation: usize,
+    trail: Trail<N::Key>,
+    found: Vec<Turn>,
+}
+
+impl<N: Node> Walk<'_, N> {
+    /// The way that the node turns, if all inside it turns the same way.
+    fn visit(&mut self, before: &RulePosition, after: &RulePosition, node: &N) -> Result<Option<Direction>> {
+        let own = direction(self.old.allows(before), self.new.allows(after));
+        let inside_is_alike = match (self.old.outlook(before), self.new.outlook(after)) {
+            (Outlook::Open, _) | (_, Outlook::Open) => false,
+            (old, new) => own == direction(old == Outlook::AllAllowed, new == Outlook::AllAllowed),
+        };
+        let (earlier, mut whole) = (self.found.len(), true);
+        if !inside_is_alike {
+            for child in Children::of(node, node.kind()?, self.trail.depth())? {
+                let (step, child) = child?;
+                let (hop, sight) = (Hop::Seen(step.segment()), Sight::of(&child));
+                let below = (self.old.child(before, hop, sight)?, self.new.child(after, hop, sight)?);
+                self.trail.push(step);
+                whole &= self.visit(&below.0, &below.1, &child)? == own;
+                self.trail.pop();
+            }
+        }
+        if let Some(direction) = own {
+            if whole {
+                self.found.truncate(earlier);
+            }
+            self.found.push(Turn { path: self.trail.pointer(), whole, direction, operation: self.operation });
+        }
+        Ok(own.filter(|_| whole))
+    }
+}
+
+/// The keys and strings of the data that some rule's `$subject` can stand for.
+fn named_in_data<N: Node>(policies: &[&Policy], data: &N) -> Result<BTreeSet<String>> {
+    const VARIABLE: &str = "$subject";
+    let rules = policies.iter().flat_map(|policy| policy.index.rules());
+    let selectors: BTreeSet<_> =
+        rules.map(|rule| &*rule.selector).filter(|it| it.contains(VARIABLE)).collect();
+    let mut automaton = Automaton::default();
+    let root = automaton.add_root();
+    let mut ends_at_a_name = Vec::new();
+    let mut add = |pattern: &Pattern, at_a_name| {
+        automaton.add(root, pattern, 1);
+        ends_at_a_name.push(at_a_name);
+    };
+    for selector in selectors {
+        // The parser tells a `$subject` that is a step from one in a predicate or a string: with a `*` in
+        // its place, only the first leaves a whole selector.
+        let mut widened = String::new();
+        let mut pieces = selector.split(VARIABLE).peekable();
+        while let Some(piece) = pieces.next() {
+            widened.push_str(piece);
+            if pieces.peek().is_some() {
+                let step = Pattern::parse(&format!("{widened}*"), Variables::Subject).ok();
+                step.iter().for_each(|pattern| add(pattern, true));
+                widened.push_str(if step.is_some() { "*" } else { VARIABLE });
+            }
+        }
+        add(&Pattern::parse(&widened, Variables::Subject)?, false);
+    }
+    let run = Run { automaton: &automaton, tags: 1, subject: None };
+    let mut search = NameSearch { run, ends_at_a_name, names: BTreeSet::new() };
+    search.visit(run.start([root]), None, data, 0)?;
+    search.names.retain(|name| matches!(caller_id(Some(name)), Ok(Some(_))));
+    Ok(search.names)
+}
+
+struct NameSearch<'a> {
+    run: Run<'a>,
+    /// For each pattern, whether its last step was `$subject`.
+    ends_at_a_name: Vec<bool>,
+    names: BTreeSet<String>,
+}
+
+impl NameSearch<'_> {
+    fn visit<N: Node>(
+        &mut self,
+        mut active: Active,
+        at: Option<Segment<'_>>,
+        node: &N,
+        depth: usize,
+    ) -> Result<()> {
+        let mut is_named = false;
+        self.run.settle(
+            &mut active,
+            |predicate| note_tested_names(predicate, node, &mut self.names).map(|()| Truth::Yes),
+            |pattern, _| is_named |= self.ends_at_a_name.get(pattern as usize) == Some(&true),
+        )?;
+        self.names.extend(at.filter(|_| is_named).map(|segment| match segment {
+            Segment::Key(key) => key.to_owned(),
+            Segment::Index { index, .. } => index.to_string(),
+        }));
+        if self.run.tags_below(&active) != 0 {
+            for child in Children::of(node, node.kind()?, depth)? {
+                let (step, child) = child?;
+                let below = self.run.advance(&active, Hop::Seen(step.segment()));
+                self.visit(below, Some(step.segment()), &child, depth + 1)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Of the strings that the predicate reads, those for which it comes out otherwise than for a stranger.
+fn note_tested_names<N: Node>(predicate: &Predicate, node: &N, names: &mut BTreeSet<String>) -> Result<()> {
+    let for_a_stranger = predicate.holds(node, Some(STRANGER))?;
+    let mut note = |value: &N| -> Result<()> {
+        if value.kind()? == Kind::String
+            && let Scalar::String(name) = value.scalar()?
+            && !names.contains(&*name)
+            && predicate.holds(node, Some(&name))? != for_a_stranger
+        {
+            names.insert(name.into_owned());
+        }
+        Ok(())
+    };
+    for touch in predicate.touches() {
+        let property = Path::from_segments(touch.property.iter().map(|key| &**key))?;
+        // A path refuses a misspelt index, where a predicate finds nothing.
+        let Ok(Some(value)) = get_value(node.clone(), &property) else { continue };
+        note(&value)?;
+        if touch.elements && value.kind()? == Kind::Array {
+            Children::of(&value, Kind::Array, 0)?.try_for_each(|element| note(&element?.1))?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,176 @@
+//! Cases for an access policy.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use aegis_authz::access::{
+    ChangeDecision, CheckOptions, ClockOptions, Effect, PatchOptions, Rule, RuleOptions, RuleTrace,
+};
+use aegis_authz::{AccessControl, Document, Operation, Result, Timestamp};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::file::{Expected, given, mistake};
+use super::{Engine, Played, World};
+use crate::output::Output;
+use crate::policy::words;
+use crate::time;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a case")]
+pub struct Case {
+    name: Option<String>,
+    #[serde(rename = "as")]
+    subject: Option<String>,
+    operation: Option<Operation>,
+    path: Option<String>,
+    #[serde(default, deserialize_with = "given")]
+    value: Option<Value>,
+    patch: Option<Value>,
+    #[serde(default)]
+    shallow: bool,
+    #[serde(default, deserialize_with = "given")]
+    data: Option<Value>,
+    #[serde(default, deserialize_with = "time::written")]
+    now: Option<Timestamp>,
+    expect: Expected,
+}
+
+#[derive(Serialize)]
+pub struct Details {
+    /// For a change.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    denied: Option<Vec<String>>,
+    /// For all but a patch, which has no one path.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rules: Option<Vec<RuleTrace>>,
+}
+
+/// A write of a value at a path or, with no path, a patch.
+struct Change {
+    subject: Option<String>,
+    path: Option<String>,
+    value: Value,
+    data: Document,
+    now: Option<Timestamp>,
+}
+
+impl Change {
+    fn judge(&self, access: &AccessControl) -> Result<ChangeDecision> {
+        let Self { value, now, .. } = self;
+        let (subject, data) = (self.subject.as_deref(), self.data.root());
+        match self.path.as_deref() {
+            Some(path) => access.check_write_with(subject, path, value, data, &ClockOptions { now: *now }),
+            None => access.check_patch_with(
+                subject,
+                value,
+                data,
+                &PatchOptions { now: *now, keep_indexes: false },
+            ),
+        }
+    }
+}
+
+pub struct Access {
+    access: AccessControl,
+    deciders: HashSet<Arc<str>>,
+    /// With their verdicts.
+    changes: Vec<(Change, bool)>,
+}
+
+impl Access {
+    pub fn new(access: AccessControl) -> Self {
+        Self { access, deciders: HashSet::new(), changes: Vec::new() }
+    }
+
+    /// A verdict on a change names no rule, so the rule is taken out to see whether one depends on it.
+    fn decides_a_change(&self, rule: &Rule) -> Result<bool> {
+        if self.changes.is_empty() {
+            return Ok(false);
+        }
+        self.access.remove_rule(&rule.id)?;
+        let turned = self.changes.iter().any(|(change, allowed)| {
+            !change.judge(&self.access).is_ok_and(|decision| decision.allowed == *allowed)
+        });
+        let options = RuleOptions {
+            priority: Some(rule.priority),
+            expires_at: rule.expires_at,
+            except: rule.except.to_vec(),
+            exact: rule.exact,
+            constraints: rule.constraints,
+            ..Default::default()
+        };
+        match rule.effect {
+            Effect::Grant => self.access.grant_with(&rule.subject, &rule.selector, rule.operations, &options),
+            Effect::Deny => self.access.deny_with(&rule.subject, &rule.selector, rule.operations, &options),
+        }?;
+        Ok(turned)
+    }
+}
+
+impl Engine for Access {
+    type Case = Case;
+    type Details = Details;
+    type Rule = Rule;
+
+    fn play(&mut self, case: Case, world: World) -> Result<Played<Details>> {
+        let Case { name, subject, operation, path, value, patch, shallow, data, now, expect: expected } =
+            case;
+        let world = world.with(data, now)?;
+        let options = CheckOptions { shallow, now: Some(world.now) };
+        let explain = |operation, path: &str| {
+            let data = world.data.as_ref().map(Document::root);
+            self.access.explain_with(subject.as_deref(), path, operation, data, &options)
+        };
+        let named =
+            |action| name.unwrap_or(format!("{action} as {}", subject.as_deref().unwrap_or("anonymous")));
+        let (name, path, value, rules) = match (operation, path, value, patch) {
+            (Some(operation), Some(path), None, None) => {
+                let explanation = explain(operation, &path)?;
+                self.deciders.extend(explanation.rule);
+                let (name, allowed) = (named(format!("{operation} {path}")), explanation.allowed);
+                let details = Details { denied: None, rules: Some(explanation.rules) };
+                return Ok(Played { name, expected, allowed, reason: explanation.reason, details });
+            }
+            (_, _, Some(_), _) | (_, _, _, Some(_)) if shallow => {
+                return Err(mistake("a change cannot be `shallow`"));
+            }
+            (Some(Operation::Write), Some(path), Some(value), None) => {
+                let rules = explain(Operation::Write, &path).ok().map(|explanation| explanation.rules);
+                (named(format!("write {path}")), Some(path), value, rules)
+            }
+            (None, None, None, Some(patch)) => (named("patch".to_owned()), None, patch, None),
+            (Some(_), Some(_), Some(_), None) => return Err(mistake("`value` goes only with write")),
+            _ => return Err(mistake("a case has `operation` and `path`, or else `patch`")),
+        };
+        let data = world.data.ok_or_else(|| mistake("a change needs `data` or `dataFile`"))?;
+        let change = Change { subject, path, value, data, now: options.now };
+        let ChangeDecision { allowed, reason, denied, .. } = change.judge(&self.access)?;
+        self.changes.push((change, allowed));
+        Ok(Played { name, expected, allowed, reason, details: Details { denied: Some(denied), rules } })
+    }
+
+    fn unexercised(self) -> Result<Vec<Rule>> {
+        let mut idle = Vec::new();
+        for rule in self.access.list_rules() {
+            if !self.deciders.contains(&rule.id) && !self.decides_a_change(&rule)? {
+                idle.push(rule);
+            }
+        }
+        Ok(idle)
+    }
+
+    fn show_details(out: &mut Output, Details { denied, rules }: &Details) {
+        denied.iter().flatten().for_each(|path| out.line(format_args!("    refused at {path}")));
+        if let Some(rules) = rules {
+            if denied.is_some() {
+                out.line("    the rules for writing there, leaving the new value aside:");
+            }
+            words::traces(out, "    ", rules);
+        }
+    }
+
+    fn describe(rule: &Rule) -> String {
+        words::rule(rule)
+    }
+}

@@ -52,7 +52,7 @@ pub const PATH_BYTES: Limit = Limit::new("path length", 4 * KIB, "bytes");
 pub const EXPRESSION_BYTES: Limit = Limit::new("expression length", 64 * KIB, "bytes");
 /// One compiled regular expression.
 pub const REGEX_BYTES: Limit = Limit::new("compiled regex size", MIB, "bytes");
-/// Groups inside groups, in a regular expression.
+/// Groups inside groups, in the pattern of a Firebase-style rule.
 pub const PATTERN_DEPTH: Limit = Limit::new("pattern nesting", 16, "levels");
 /// The strings that Firebase-style rules build while they decide one request.
 pub const BUILT_TEXT_BYTES: Limit = Limit::new("text built by rules", 64 * MIB, "bytes");
@@ -72,6 +72,10 @@ pub const CHAIN_CAPABILITIES: Limit = Limit::new("chain content", 1024, "capabil
 pub const CHAIN_REGEXES: Limit = Limit::new("chain content", 32, "regular expressions");
 /// Places read by all the predicates of one chain. Each is checked against the access rules at every node.
 pub const CHAIN_PREDICATE_TESTS: Limit = Limit::new("chain content", 256, "predicate tests");
+/// The work of finding out whether a chain's issuers may read what their predicates test.
+pub const PREDICATE_STEPS: Limit = Limit::new("checking a token's predicates", 1024, "steps for each node");
+/// Groups, alternatives, sequences and repetitions inside each other, in a selector's `matches`.
+pub const REGEX_DEPTH: Limit = Limit::new("regex nesting", 32, "levels");
 /// The work of comparing a chain's capabilities with each other.
 pub const COVERAGE_STEPS: Limit = Limit::new("comparing capabilities", 4_000_000, "steps");
 /// A verifier's `clockTolerance`. Revocations outlive their tokens by this much.

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::judge::{accessible_nodes, filter};
 use super::shared::Shared;
-use super::subject::{EVERYONE, caller_id, check_member, role_subject};
+use super::subject::{EVERYONE, Subject, caller_id, check_member, role_subject};
 use super::{
     ChangeDecision, CheckOptions, ClockOptions, Decision, Effect, Explanation, FilterOptions, Filtered,
     Finding, Operation, Operations, PatchOptions, Policy, Rule, RuleJudge, RuleOptions, change, explain,
@@ -195,7 +195,7 @@ impl AccessControl {
     /// Whether the operation is allowed on the node and on everything inside it, and why.
     pub fn check<'s>(
         &self,
-        subject: impl Into<Option<&'s str>>,
+        subject: impl Subject<'s>,
         path: impl ToPath,
         operation: Operation,
         data: impl Data,
@@ -206,13 +206,13 @@ impl AccessControl {
     /// [`check`](Self::check) with options.
     pub fn check_with<'s>(
         &self,
-        subject: impl Into<Option<&'s str>>,
+        subject: impl Subject<'s>,
         path: impl ToPath,
         operation: Operation,
         data: impl Data,
         options: &CheckOptions,
     ) -> Result<Decision> {
-        self.judge(subject.into(), options.now, |judge| {
+        self.judge(subject.id(), options.now, |judge| {
             Ok(judge.decide(&path.to_path()?, operation, data.into_node(), options.shallow)?.0)
         })
     }
@@ -220,7 +220,7 @@ impl AccessControl {
     /// The verdict of [`check`](Self::check) alone: the fast path.
     pub fn can<'s>(
         &self,
-        subject: impl Into<Option<&'s str>>,
+        subject: impl Subject<'s>,
         path: impl ToPath,
         operation: Operation,
         data: impl Data,
@@ -231,13 +231,13 @@ impl AccessControl {
     /// [`can`](Self::can) with options.
     pub fn can_with<'s>(
         &self,
-        subject: impl Into<Option<&'s str>>,
+        subject: impl Subject<'s>,
         path: impl ToPath,
         operation: Operation,
         data: impl Data,
         options: &CheckOptions,
     ) -> Result<bool> {
-        self.judge(subject.into(), options.now, |judge| {
+        self.judge(subject.id(), options.now, |judge| {
             judge.can(&path.to_path()?, operation, data.into_node(), options.shallow)
         })
     }
@@ -245,7 +245,7 @@ impl AccessControl {
     /// How each rule for this subject and operation fares. For operators: it tells all.
     pub fn explain<'s>(
         &self,
-        subject: impl Into<Option<&'s str>>,
+        subject: impl Subject<'s>,
         path: impl ToPath,
         operation: Operation,
         data: impl Data,
@@ -256,13 +256,13 @@ impl AccessControl {
     /// [`explain`](Self::explain) with options.
     pub fn explain_with<'s>(
         &self,
-        subject: impl Into<Option<&'s str>>,
+        subject: impl Subject<'s>,
         path: impl ToPath,
         operation: Operation,
         data: impl Data,
         options: &CheckOptions,
     ) -> Result<Explanation> {
-        let (id, path) = (caller_id(subject.into())?, path.to_path()?);
+        let (id, path) = (caller_id(subject.id())?, path.to_path()?);
         self.read(|policy| explain::explain(policy, id, &path, operation, data.into_node(), options))
     }
 
@@ -301,7 +301,7 @@ impl AccessControl {
     /// Exactly the nodes that [`check`](Self::check) allows, in document order.
     pub fn get_accessible_nodes<'s, N: Node>(
         &self,
-        subject: impl Into<Option<&'s str>>,
+        subject: impl Subject<'s>,
         operation: Operation,
         data: N,
     ) -> Result<Vec<Found<N>>> {
@@ -311,37 +311,33 @@ impl AccessControl {
     /// [`get_accessible_nodes`](Self::get_accessible_nodes) with options.
     pub fn get_accessible_nodes_with<'s, N: Node>(
         &self,
-        subject: impl Into<Option<&'s str>>,
+        subject: impl Subject<'s>,
         operation: Operation,
         data: N,
         options: &ClockOptions,
     ) -> Result<Vec<Found<N>>> {
-        self.judge(subject.into(), options.now, |judge| accessible_nodes(judge, operation, &data))
+        self.judge(subject.id(), options.now, |judge| accessible_nodes(judge, operation, &data))
     }
 
     /// A copy with only what the subject may read, or `None` if that is nothing.
-    pub fn filter<'s, N: Node>(
-        &self,
-        subject: impl Into<Option<&'s str>>,
-        data: N,
-    ) -> Result<Option<Filtered<N>>> {
+    pub fn filter<'s, N: Node>(&self, subject: impl Subject<'s>, data: N) -> Result<Option<Filtered<N>>> {
         self.filter_with(subject, data, &FilterOptions::default())
     }
 
     /// [`filter`](Self::filter) with options.
     pub fn filter_with<'s, N: Node>(
         &self,
-        subject: impl Into<Option<&'s str>>,
+        subject: impl Subject<'s>,
         data: N,
         options: &FilterOptions,
     ) -> Result<Option<Filtered<N>>> {
-        self.judge(subject.into(), options.now, |judge| filter(judge, data, options.keep_indexes))
+        self.judge(subject.id(), options.now, |judge| filter(judge, data, options.keep_indexes))
     }
 
     /// Judges the difference that putting `new_value` at `path` would make. It changes nothing.
     pub fn check_write<'s>(
         &self,
-        subject: impl Into<Option<&'s str>>,
+        subject: impl Subject<'s>,
         path: impl ToPath,
         new_value: impl Node,
         data: impl Node,
@@ -352,13 +348,13 @@ impl AccessControl {
     /// [`check_write`](Self::check_write) with options.
     pub fn check_write_with<'s>(
         &self,
-        subject: impl Into<Option<&'s str>>,
+        subject: impl Subject<'s>,
         path: impl ToPath,
         new_value: impl Node,
         data: impl Node,
         options: &ClockOptions,
     ) -> Result<ChangeDecision> {
-        self.judge(subject.into(), options.now, |judge| {
+        self.judge(subject.id(), options.now, |judge| {
             change::check_write(judge, &path.to_path()?, new_value, data)
         })
     }
@@ -366,7 +362,7 @@ impl AccessControl {
     /// Judges a JSON Patch (an array) or a Merge Patch (an object). It changes nothing.
     pub fn check_patch<'s>(
         &self,
-        subject: impl Into<Option<&'s str>>,
+        subject: impl Subject<'s>,
         patch: impl Node,
         data: impl Node,
     ) -> Result<ChangeDecision> {
@@ -376,12 +372,12 @@ impl AccessControl {
     /// [`check_patch`](Self::check_patch) with options.
     pub fn check_patch_with<'s>(
         &self,
-        subject: impl Into<Option<&'s str>>,
+        subject: impl Subject<'s>,
         patch: impl Node,
         data: impl Node,
         options: &PatchOptions,
     ) -> Result<ChangeDecision> {
-        self.judge(subject.into(), options.now, |judge| {
+        self.judge(subject.id(), options.now, |judge| {
             change::check_patch(judge, patch, data, options.keep_indexes)
         })
     }

@@ -137,6 +137,8 @@ impl FileRule {
 
 impl Imported {
     pub(super) fn into_policy(self, ids_issued: u64) -> Policy {
+        let numbers = self.ids.iter().filter_map(|id| id.strip_prefix("rule-")?.parse::<u32>().ok());
+        let ids_issued = numbers.map(u64::from).fold(ids_issued, u64::max);
         let mut policy = Policy { roles: self.roles, ids_issued, ..Policy::default() };
         for mut compiled in self.rules {
             if compiled.rule.id.is_empty() {

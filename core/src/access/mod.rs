@@ -23,6 +23,7 @@ pub use judge::{FilterOptions, Filtered};
 pub use lint::{Finding, FindingCode};
 pub use operation::{Operation, Operations};
 pub use rule::{Constraints, Effect, Rule, RuleOptions};
+pub use subject::Subject;
 pub use verdict::{CheckOptions, ClockOptions, Decision};
 
 pub(crate) use change::{check_patch, check_write};

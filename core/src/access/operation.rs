@@ -124,6 +124,12 @@ impl<const N: usize> From<[Operation; N]> for Operations {
     }
 }
 
+impl From<&[Operation]> for Operations {
+    fn from(operations: &[Operation]) -> Self {
+        operations.iter().copied().collect()
+    }
+}
+
 impl FromIterator<Operation> for Operations {
     fn from_iter<I: IntoIterator<Item = Operation>>(operations: I) -> Self {
         Self(operations.into_iter().fold(0, |bits, operation| bits | Self::from(operation).0))

@@ -18,7 +18,7 @@ fn invalid(message: &str) -> Error {
 pub(super) fn check_rule_subject(subject: &str) -> Result<()> {
     match subject {
         "" => Err(invalid("a subject cannot be empty").with_hint("write `*` for everyone")),
-        ROLE_PREFIX => Err(invalid("a role needs a name")),
+        ROLE_PREFIX | "role:*" => Err(invalid("a role needs a name")),
         _ => Ok(()),
     }
 }
@@ -37,6 +37,30 @@ pub(super) fn role_subject(role: &str) -> Result<String> {
     match role.strip_prefix(ROLE_PREFIX).unwrap_or(role) {
         "" | EVERYONE => Err(invalid("a role needs a name")),
         name => Ok(format!("{ROLE_PREFIX}{name}")),
+    }
+}
+
+/// What a call takes as its subject: an id, or `None` or `"*"` for an anonymous caller.
+pub trait Subject<'a> {
+    /// The id, if there is one.
+    fn id(self) -> Option<&'a str>;
+}
+
+impl<'a> Subject<'a> for &'a str {
+    fn id(self) -> Option<&'a str> {
+        Some(self)
+    }
+}
+
+impl<'a> Subject<'a> for &'a String {
+    fn id(self) -> Option<&'a str> {
+        Some(self)
+    }
+}
+
+impl<'a> Subject<'a> for Option<&'a str> {
+    fn id(self) -> Self {
+        self
     }
 }
 

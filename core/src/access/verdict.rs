@@ -9,7 +9,7 @@ use super::index::Index;
 use super::judge::{Judge, Obstacle, Outlook, PlaceVisitor, arrive, find_obstacle};
 use super::subject::{EVERYONE, Names, ROLE_PREFIX};
 use super::{Effect, Operation, Policy, Rule};
-use crate::selector::{Active, Hop, Run, Sight};
+use crate::selector::{Active, Content, Hop, Run, Sight};
 use crate::text::printable;
 use crate::tree::{Node, Path};
 use crate::{Result, Timestamp, time};
@@ -134,13 +134,15 @@ impl<'a> RuleJudge<'a> {
     fn settle(&self, position: &mut Position, sight: Sight<'_>) -> Result<()> {
         let Position { operation, active, here, inherited } = position;
         let run = self.run_for(*operation);
+        // Without data a predicate fails closed: its deny applies, and its grant does not.
+        let if_unsure =
+            if matches!(sight.content, Content::Favourable) { Effect::Grant } else { Effect::Deny };
         let count = |slot, sure| {
             let Some(entry) = self.index.entry(slot).filter(|entry| self.applies(&entry.rule, *operation))
             else {
                 return;
             };
-            // Without data a predicate fails closed: its deny applies, and its grant does not.
-            if sure || entry.rule.effect == Effect::Deny {
+            if sure || entry.rule.effect == if_unsure {
                 let rank = Rank::new(entry.rule.priority, slot);
                 here.count(&entry.rule, *operation, entry.conditional, rank);
                 if entry.covers_inside {

@@ -57,7 +57,7 @@ pub struct ChangeAuthorization {
     pub allowed: bool,
     /// Why, in words that are safe to show the caller.
     pub reason: String,
-    /// The refused paths, sorted, each cut back to what the caller supplied or may read.
+    /// The first 1,000 refused paths in sorted order, each cut back to what the caller supplied or may read.
     pub denied: Vec<String>,
     /// The token's issuer, unless the token was refused.
     pub subject: Option<String>,

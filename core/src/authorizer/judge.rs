@@ -11,7 +11,7 @@ use super::privacy::{Privacy, Way};
 use crate::Result;
 use crate::access::judge::{Judge, Outlook, PlaceVisitor};
 use crate::access::{Operation, Rank, RuleJudge, RulePosition, granted};
-use crate::selector::{Active, Content, Hop, Predicate, Sight, Truth};
+use crate::selector::{Active, Content, Hop, Predicate, Shift, Sight, Truth};
 use crate::text::printable;
 
 #[derive(Clone, Copy)]
@@ -54,6 +54,7 @@ enum Passage {
 impl<'p> LoanJudge<'_, 'p> {
     fn arrive(&self, mut position: Position, sight: Sight<'_>) -> Result<Position> {
         let Position { operation, shares, way, .. } = &mut position;
+        let is_favourable = matches!(sight.content, Content::Favourable);
         for (number, share) in self.loan.shares.iter().enumerate().take(shares.len()) {
             let repeated = self.loan.repeated(share, *operation).filter_map(|it| shares.get(it));
             let (covers, is_alive) =
@@ -65,7 +66,7 @@ impl<'p> LoanJudge<'_, 'p> {
                     true => run.test(predicate, sight),
                     false => Ok(Truth::No),
                 };
-            run.settle(&mut reach.active, test, |_, sure| reach.covers |= sure)?;
+            run.settle(&mut reach.active, test, |_, sure| reach.covers |= sure || is_favourable)?;
             reach.covers |= covers;
             if reach.covers {
                 reach.active = Active::default();
@@ -87,11 +88,24 @@ impl<'p> LoanJudge<'_, 'p> {
     ) -> Result<bool> {
         match sight.content {
             Content::Unknown | Content::Absent => Ok(false),
-            Content::Present(_) if sight.displaced => Ok(false),
+            Content::Favourable => Ok(true),
+            // Only stored places are asked about, and these would read other ones.
+            Content::Present(_) if sight.shift == Shift::Here => Ok(false),
+            Content::Present(_)
+                if sight.shift == Shift::Somewhere && !sight.vacant && predicate.has_index() =>
+            {
+                Ok(false)
+            }
             // All of a new node is the caller's own.
             Content::Present(_) if sight.vacant => Ok(true),
             Content::Present(_) => self.privacy.may_test(self, link, way.map(Rc::as_ref), predicate),
         }
+    }
+
+    /// Whether the borrower may read a node, in their own right or through their proofs.
+    pub(super) fn borrower_reads(&self, position: &Position) -> bool {
+        let own_right = self.borrower.and_then(|link| self.issuer(position, link));
+        self.allows(position) || own_right.is_some_and(|(judge, rules)| judge.allows(rules))
     }
 
     fn links(&self) -> impl Iterator<Item = (usize, &Link)> {
@@ -192,6 +206,9 @@ impl Judge for LoanJudge<'_, '_> {
     }
 
     fn child(&self, parent: &Position, hop: Hop<'_>, sight: Sight<'_>) -> Result<Position> {
+        if self.borrower.is_none() {
+            self.privacy.earn();
+        }
         let (mut shares, mut may_be_tested) = (Vec::with_capacity(parent.shares.len()), false);
         for (share, reach) in self.loan.shares.iter().zip(&parent.shares) {
             may_be_tested |= share.is_conditional && reach.is_alive && !reach.covers;

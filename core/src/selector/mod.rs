@@ -16,4 +16,4 @@ pub(crate) use automaton::{Automaton, StateId};
 pub(crate) use pattern::{Pattern, Variables};
 pub(crate) use predicate::Predicate;
 pub(crate) use run::{Active, Run, Truth};
-pub(crate) use sight::{Content, Descent, Hop, Sight};
+pub(crate) use sight::{Content, Descent, Hop, Shift, Sight};

@@ -76,6 +76,11 @@ impl Predicate {
         }
     }
 
+    /// Whether it may read an array's element by position.
+    pub(crate) fn has_index(&self) -> bool {
+        self.touches().iter().flat_map(|touch| touch.property).any(|key| parse_index(key).is_some())
+    }
+
     pub(crate) fn touches(&self) -> Vec<Touch<'_>> {
         let (mut touches, mut pending) = (Vec::new(), vec![self]);
         while let Some(predicate) = pending.pop() {

@@ -97,6 +97,15 @@ impl<'a> Run<'a> {
                     self.enter(active, Some(*target), sure);
                 }
             }
+            Hop::Blind("-") => {
+                // The end of an array may be at any index.
+                let edges = (0..).map_while(|position| state.named.nth(position));
+                let numbered =
+                    edges.filter(|(name, _)| parse_index(name).is_some()).map(|(_, target)| target);
+                numbered
+                    .chain(from_end.map(|(_, target)| *target))
+                    .for_each(|target| self.enter(active, Some(target), false));
+            }
             Hop::Blind(name) => {
                 // The parent may be an array, where a host would take `01` for element 1.
                 let Some(index) = lenient_index(name) else { return };
@@ -141,7 +150,7 @@ impl<'a> Run<'a> {
     #[inline]
     pub(crate) fn test(&self, predicate: &Predicate, sight: Sight<'_>) -> Result<Truth> {
         Ok(match sight.content {
-            Content::Unknown => Truth::Maybe,
+            Content::Unknown | Content::Favourable => Truth::Maybe,
             Content::Present(node) if node.satisfies(predicate, self.subject)? => Truth::Yes,
             Content::Present(_) | Content::Absent => Truth::No,
         })

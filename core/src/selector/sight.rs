@@ -32,6 +32,8 @@ impl<N: Node> Testable for N {
 pub(crate) enum Content<'a> {
     Unknown,
     Absent,
+    /// Not there yet, and taken to become whatever the caller needs.
+    Favourable,
     Present(&'a dyn Testable),
 }
 
@@ -42,17 +44,27 @@ pub(crate) struct Sight<'a> {
     pub(crate) content: Content<'a>,
     /// The stored data shows that there is no node here yet.
     pub(crate) vacant: bool,
-    /// The content may be stored data from another place, which a patch shifted here.
-    pub(crate) displaced: bool,
+    pub(crate) shift: Shift,
+}
+
+/// Whether a patch has moved stored elements to other indexes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Shift {
+    #[default]
+    None,
+    /// Perhaps inside the content.
+    Somewhere,
+    /// The content itself may have come from another index.
+    Here,
 }
 
 impl<'a> Sight<'a> {
-    pub(crate) const UNKNOWN: Self = Self { content: Content::Unknown, vacant: false, displaced: false };
-    pub(crate) const ABSENT: Self = Self { content: Content::Absent, vacant: true, displaced: false };
+    pub(crate) const UNKNOWN: Self = Self { content: Content::Unknown, vacant: false, shift: Shift::None };
+    pub(crate) const ABSENT: Self = Self { content: Content::Absent, vacant: true, shift: Shift::None };
 
     #[inline]
     pub(crate) fn of(node: &'a impl Node) -> Self {
-        Self { content: Content::Present(node), vacant: false, displaced: false }
+        Self { content: Content::Present(node), vacant: false, shift: Shift::None }
     }
 }
 
@@ -61,12 +73,14 @@ pub(crate) struct Descent<N> {
     pub(crate) node: Option<N>,
     pub(crate) blind: bool,
     pub(crate) depth: usize,
+    /// The path goes through a stored leaf, which a write there would replace.
+    obstructed: bool,
 }
 
 impl<N: Node> Descent<N> {
     #[inline]
     pub(crate) fn new(data: Option<N>) -> Self {
-        Self { blind: data.is_none(), node: data, depth: 0 }
+        Self { blind: data.is_none(), node: data, depth: 0, obstructed: false }
     }
 
     #[inline]
@@ -80,6 +94,7 @@ impl<N: Node> Descent<N> {
         if node.is_some() {
             limits::DATA_DEPTH.check(self.depth)?;
         }
+        self.obstructed = node.is_none() && !parent.kind()?.is_container();
         self.node = node;
         Ok(Hop::Seen(segment))
     }
@@ -89,7 +104,7 @@ impl<N: Node> Descent<N> {
         match &self.node {
             Some(node) => Sight::of(node),
             None if self.blind => Sight::UNKNOWN,
-            None => Sight::ABSENT,
+            None => Sight { vacant: !self.obstructed, ..Sight::ABSENT },
         }
     }
 }

@@ -7,6 +7,9 @@ use smallvec::SmallVec;
 
 use crate::{Error, ErrorCode, Result, limits, text};
 
+/// Ends a pointer whose last key is empty. It would otherwise parse as its parent; now it does not parse.
+pub(crate) const AFTER_EMPTY_KEY: &str = "/";
+
 /// The name of one node. Parsing borrows the text, so a usual path allocates nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Path<'a> {
@@ -76,7 +79,12 @@ impl fmt::Display for Path<'_> {
         if self.segments.is_empty() {
             return formatter.write_char('/');
         }
-        self.segments.iter().try_for_each(|key| write!(formatter, "/{}", Segment::Key(key)))
+        self.segments.iter().try_for_each(|key| write!(formatter, "/{}", Segment::Key(key)))?;
+        formatter.write_str(if self.segments.last().is_some_and(|key| key.is_empty()) {
+            AFTER_EMPTY_KEY
+        } else {
+            ""
+        })
     }
 }
 

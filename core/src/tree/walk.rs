@@ -1,6 +1,6 @@
 //! Moving through a tree, the same way for every engine.
 
-use super::{Kind, Node, Segment, parse_index};
+use super::{AFTER_EMPTY_KEY, Kind, Node, Segment, parse_index};
 use crate::{Error, ErrorCode, Result, limits, text};
 
 /// An owned [`Segment`].
@@ -64,13 +64,16 @@ fn shrank() -> Error {
     Error::new(ErrorCode::InvalidData, "an array changed while it was being read")
 }
 
-/// Follows one segment of a caller's path. Into an array, only a plain index is accepted.
+/// Follows one segment of a caller's path. Into an array, only a plain index is accepted, or `-` for its end.
 #[inline]
 pub(crate) fn child<'a, N: Node>(parent: &N, name: &'a str) -> Result<(Segment<'a>, Option<N>)> {
     match parent.kind()? {
         Kind::Object => Ok((Segment::Key(name), parent.property(name)?)),
         Kind::Array => match parse_index(name) {
             Some(index) => Ok((Segment::Index { index, length: parent.length()? }, parent.element(index)?)),
+            None if name == "-" => {
+                parent.length().map(|length| (Segment::Index { index: length, length }, None))
+            }
             None if spells_number(name) => Err(misspelt_index(name)),
             None => Ok((Segment::Key(name), None)),
         },
@@ -136,6 +139,9 @@ impl<K: AsRef<str>> Trail<K> {
                 Mark::LookedUp(name) => Segment::Key(name),
             };
             segment.append_to(&mut pointer);
+        }
+        if pointer.ends_with('/') {
+            pointer.push_str(AFTER_EMPTY_KEY);
         }
         pointer
     }

@@ -322,3 +322,40 @@ fn sixteen_links_of_predicates_fit_a_small_stack_and_take_no_time() {
         assert_eq!(verdict.code, Some(ErrorCode::LimitExceeded));
     });
 }
+
+#[test]
+fn a_shift_does_not_bring_a_secret_under_a_predicate() {
+    let gate = gate(&rules(&[
+        "grant * /doc read",
+        "deny * /doc/items/*[private]/text read",
+        "grant * /doc/note write",
+    ]));
+    let data = json!({"doc": {"note": "", "items": [{"private": true, "text": "kelp"}]}});
+    let patch = json!([{"op": "add", "path": "/doc/items/0", "value": 0}, {"op": "replace", "path": "/doc/note", "value": "x"}]);
+    let [right, wrong] = ["k", "z"].map(|guess| {
+        let probe = format!("write /doc[not(items.1) or startsWith(items.1.text,'{guess}')]");
+        gate.check_patch(&chain(&[(&BO, &[&probe])]), &patch, &data).unwrap()
+    });
+    assert_eq!(right, wrong);
+}
+
+#[test]
+fn predicates_that_multiply_each_others_work_meet_a_limit() {
+    let many = |name| (0..128).map(|n| format!("read //*[{name}{n}]")).collect::<Vec<_>>();
+    let (first, second) = (many("p"), many("q"));
+    let [first, second] = [&first, &second].map(|it| it.iter().map(String::as_str).collect::<Vec<_>>());
+    let request = chain(&[(&ANN, &first), (&BO, &second)]);
+    let error = gate(&rules(&[]))
+        .authorize(&request, "/a".repeat(8), Read, &crate::limits::nested(8, json!(1)))
+        .unwrap_err();
+    assert_eq!(error.code(), ErrorCode::LimitExceeded);
+}
+
+#[test]
+fn ordinary_predicates_stay_within_the_limit_on_a_large_document() {
+    let gate = gate(&rules(&["grant * /doc[contains(members,$subject)] read"]));
+    let members: Vec<_> = ["other"; 6000].into_iter().chain([ANN.did()]).collect();
+    let data = json!({"doc": {"members": members, "items": vec![json!({"x": 1}); 6000]}});
+    let request = chain(&[(&ANN, &["read /doc/items/*[x]"]), (&BO, &["read /doc/items/*[x=1 or y]"])]);
+    assert_eq!(json!(gate.filter(&request, &data).unwrap()), json!({"doc": {"items": data["doc"]["items"]}}));
+}

@@ -107,8 +107,9 @@ fn create_only_takes_submissions_and_no_rewrites() {
     );
     assert_eq!(write(&access, "/forms/1", json!({"text": "x"}), &data), NONE);
     assert_eq!(write(&access, "/forms/0/text", json!("x"), &data), ["/forms/0/text"]);
-    assert_eq!(patch(&access, json!([{"op": "add", "path": "/forms/0", "value": {}}]), &data), ["/forms"]);
+    assert_eq!(patch(&access, json!([{"op": "add", "path": "/forms/0", "value": {}}]), &data), ["/forms/0"]);
     assert!(access.can("ann", "/forms/1", Operation::Write, &data).unwrap());
+    assert!(!access.can("ann", "/forms/0/text/x", Operation::Write, &data).unwrap());
     assert!(!access.can("ann", "/forms/0", Operation::Write, &data).unwrap());
     assert!(!access.can("ann", "/forms/1", Operation::Write, NO_DATA).unwrap());
 }
@@ -168,6 +169,12 @@ fn a_patch_that_is_malformed_or_does_not_apply_is_an_error() {
         json!([{"op": "move", "from": "/o", "path": "/o/o"}]),
         json!([{"op": "test", "path": "/a", "value": [2]}]),
         json!([{"op": "remove", "path": ""}]),
+        // Some libraries would remove the first element.
+        json!([{"op": "remove", "path": "/a/x"}]),
+        json!([{"op": "remove", "path": "/a/"}]),
+        json!([{"op": "remove", "path": "/a/-"}]),
+        json!([{"op": "remove", "path": "/a/x/y"}]),
+        json!([{"op": "remove", "path": "/a/4294967296"}]),
     ] {
         assert_eq!(
             access.check_patch("ann", &patch, &data).unwrap_err().code(),
@@ -188,4 +195,12 @@ fn a_patch_pointer_of_one_slash_is_the_empty_key() {
     let access = rules(&["grant ann /\"\" write"]);
     assert_eq!(patch(&access, json!([{"op": "add", "path": "/", "value": 1}]), &json!({})), NONE);
     assert_eq!(patch(&access, json!([{"op": "add", "path": "", "value": 1}]), &json!({})), ["/"]);
+}
+
+#[test]
+fn a_write_only_author_creates_a_post_in_steps() {
+    let access = rules(&["grant * /posts/*[author=$subject] write"]);
+    let steps = |author| json!([{"op": "add", "path": "/posts/new", "value": {}}, {"op": "add", "path": "/posts/new/author", "value": author}]);
+    assert_eq!(patch(&access, steps("ann"), &blog()), NONE);
+    assert_eq!(patch(&access, steps("bo"), &blog()), ["/posts/new"]);
 }

@@ -116,6 +116,9 @@ fn another_spelling_of_an_index_does_not_dodge_a_deny() {
         let error = access.can("a", path, Read, &json!({"list": [0, 1]})).unwrap_err();
         assert_eq!((error.code(), error.path()), (ErrorCode::InvalidPath, Some("/list")));
     }
+    for data in [None, Some(&json!({"list": [0]}))] {
+        assert!(!access.can("a", "/list/-", Read, data).unwrap());
+    }
     assert!(!rules(&["grant a /list/1 read"]).can("a", "/list/01", Read, NO_DATA).unwrap());
 }
 

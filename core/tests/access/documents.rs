@@ -76,3 +76,11 @@ fn leaves_and_branches_come_in_document_order() {
     assert_eq!(paths(get_leaves(&data).unwrap()), ["/z/0/y", "/n"]);
     assert_eq!(paths(get_branches(&data).unwrap()), ["/z/0", "/a~1"]);
 }
+
+#[test]
+fn the_path_of_an_empty_key_is_not_taken_for_its_parent() {
+    let data = json!({"": 1, "a": {"": 2}});
+    for leaf in get_leaves(&data).unwrap() {
+        assert_eq!(get_value(&data, leaf.path).unwrap_err().code(), ErrorCode::InvalidPath);
+    }
+}

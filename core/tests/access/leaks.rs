@@ -13,6 +13,8 @@ fn answers_about_a_hidden_place_are_the_same_whatever_it_holds() {
         json!({"key": "other", "more": 1}),
         json!({"key": {"x": 1}}),
         json!({}),
+        json!([1]),
+        json!([1, 2]),
         json!(7),
     ];
     let worlds: Vec<_> =
@@ -26,6 +28,10 @@ fn answers_about_a_hidden_place_are_the_same_whatever_it_holds() {
         json!({"vault": {"key": null}}),
         json!({"vault": {"key": {"x": 1, "y": null}}}),
         json!({"vault": {}}),
+        json!([{"op": "replace", "path": "/vault/key", "value": []}, {"op": "add", "path": "/vault/key/01", "value": 0}]),
+        json!([{"op": "add", "path": "/vault/1", "value": 0}, {"op": "remove", "path": "/vault/1"}]),
+        json!([{"op": "add", "path": "/vault/0", "value": 0}]),
+        json!([{"op": "remove", "path": "/vault/0"}, {"op": "remove", "path": "/vault/0"}]),
         json!([{"op": "test", "path": "/vault/key", "value": "pin"}]),
         json!([{"op": "copy", "from": "/vault/key", "path": "/open/x"}]),
         json!([{"op": "move", "from": "/vault", "path": "/open/x"}]),
@@ -36,9 +42,12 @@ fn answers_about_a_hidden_place_are_the_same_whatever_it_holds() {
     ] {
         same(&|data| format!("{patch} {:?}", access.check_patch("ann", &patch, data)));
     }
-    for (path, value) in
-        [("/vault/key", json!("pin")), ("/vault", json!({"key": "pin"})), ("/vault/key/x", json!(1))]
-    {
+    for (path, value) in [
+        ("/vault/key", json!("pin")),
+        ("/vault", json!({"key": "pin"})),
+        ("/vault/key/x", json!(1)),
+        ("/vault/-", json!(1)),
+    ] {
         same(&|data| format!("{:?}", access.check_write("ann", path, &value, data)));
     }
     same(&|data| format!("{:?}", access.check("ann", "/vault/key", Operation::Read, data)));

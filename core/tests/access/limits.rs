@@ -74,8 +74,11 @@ fn predicates_nest_128_deep() {
         assert_limit(Selector::compile(&format!("/a[{}", "(".repeat(4000))), "predicate nesting");
         assert!(Selector::compile(&format!("/a[{}b]", "b or ".repeat(800))).is_ok());
         let regex = |depth| format!("matches(a,'{}x{}')", "(".repeat(depth), ")".repeat(depth));
-        assert!(Selector::compile(&negated(128).replace("(a)", &format!("({})", regex(15)))).is_ok());
-        assert_limit(Selector::compile(&format!("/a[{}]", regex(200))), "pattern nesting");
+        assert!(Selector::compile(&negated(128).replace("(a)", &format!("({})", regex(31)))).is_ok());
+        assert!(
+            Selector::compile(&format!("/a[matches(a,'{}x{}')]", "(".repeat(15), ")*".repeat(15))).is_ok()
+        );
+        assert_limit(Selector::compile(&format!("/a[{}]", regex(200))), "regex nesting");
     });
 }
 
@@ -114,4 +117,17 @@ fn patches_are_bounded() {
         assert_limit(access.check_patch("a", &doubling, &json!({"a": vec![0; 1000]})), "patch output");
         assert_limit(access.check_patch("a", &json!({"a": vec![0; 1_000_000]}), &data), "patch output");
     });
+}
+
+#[test]
+fn the_refused_paths_are_few_and_short() {
+    let access = rules(&["grant a / *", "deny a //status write"]);
+    let refused = |key: String| {
+        access
+            .check_write("a", "/p", &json!({key: vec![json!({"status": 1}); 3000]}), &json!({}))
+            .unwrap()
+            .denied
+    };
+    assert_eq!(refused("k".into()).len(), 1000);
+    assert_eq!(refused("k".repeat(5000)), ["/p"]);
 }

@@ -160,8 +160,13 @@ impl<'a> World<'a> {
         path: &[String],
         operation: Operation,
     ) -> impl Iterator<Item = &'r Rule> {
-        let vacant =
-            self.stored.is_some_and(|data| at(data, &path[..path.len().min(self.horizon)]).is_none());
+        let vacant = self.stored.is_some_and(|data| {
+            let known = &path[..path.len().min(self.horizon)];
+            let is_leaf = |node: &Value| !node.is_array() && !node.is_object();
+            let under_leaf = (0..known.len()).any(|depth| at(data, &known[..depth]).is_some_and(is_leaf));
+            // A change that replaces the leaf is judged for that by itself.
+            at(data, known).is_none() && (!under_leaf || self.tested[1].is_some())
+        });
         rules.iter().filter(move |rule| {
             let shallowest = if rule.exact { path.len() } else { 0 };
             self.concerns(rule, operation)

@@ -1,14 +1,16 @@
 //! Walks the stored data and a draft side by side, and judges each node that differs.
 
+use std::borrow::Cow;
+
 use super::ChangeDecision;
 use super::draft::{Draft, Role};
 use super::elements::Elements;
 use super::lanes::{Lanes, Sights};
 use super::refusals::Refusals;
 use super::view::View;
-use crate::access::judge::{Judge, obstacle_at};
-use crate::selector::{Hop, Sight};
-use crate::tree::{Children, Kind, Node, Segment};
+use crate::access::judge::{Judge, allows_whole};
+use crate::selector::{Hop, Shift, Sight};
+use crate::tree::{AFTER_EMPTY_KEY, Children, Kind, Node, Segment};
 use crate::{Result, limits};
 
 pub(super) fn judge<J: Judge, N: Node, S: Node>(
@@ -19,15 +21,20 @@ pub(super) fn judge<J: Judge, N: Node, S: Node>(
 ) -> Result<ChangeDecision> {
     let mut walk = Walk { judge, refusals, pointer: String::new() };
     let pair = Pair { before: Some(data.clone()), after: Some(draft.view()) };
-    let lanes = Lanes::root(judge, &pair.sights(false))?;
-    match walk.visit(&lanes, &pair, Scope { named: true, ..Scope::default() }) {
+    let shift = if draft.has_shift() { Shift::Somewhere } else { Shift::None };
+    let lanes = Lanes::root(judge, &pair.sights(shift))?;
+    match walk.visit(&lanes, &pair, Scope { named: true, shift, ..Scope::default() }) {
         Ok(()) => Ok(walk.refusals.into_decision()),
-        Err(error) => Err(error.at_path(or_root(&walk.pointer))),
+        Err(error) => Err(error.at_path(spelled(&walk.pointer))),
     }
 }
 
-fn or_root(pointer: &str) -> &str {
-    if pointer.is_empty() { "/" } else { pointer }
+fn spelled(pointer: &str) -> Cow<'_, str> {
+    match pointer {
+        "" => "/".into(),
+        _ if pointer.ends_with('/') => [pointer, AFTER_EMPTY_KEY].concat().into(),
+        _ => pointer.into(),
+    }
 }
 
 struct Pair<'d, N, S> {
@@ -36,8 +43,8 @@ struct Pair<'d, N, S> {
 }
 
 impl<N: Node, S: Node> Pair<'_, N, S> {
-    fn sights(&self, displaced: bool) -> Sights<'_> {
-        Sights::new(self.before.as_ref(), self.after.as_ref(), displaced)
+    fn sights(&self, shift: Shift) -> Sights<'_> {
+        Sights::new(self.before.as_ref(), self.after.as_ref(), shift)
     }
 
     fn kinds(&self) -> Result<[Option<Kind>; 2]> {
@@ -66,8 +73,7 @@ struct Scope {
     named: bool,
     /// The node is inside a value that the caller wrote.
     written: bool,
-    /// The node is, or is inside, an element that a patch shifted.
-    displaced: bool,
+    shift: Shift,
     /// An implied ancestor was refused. To name it would tell that it is missing, so its refusal
     /// falls on the paths that the caller supplied.
     doomed: bool,
@@ -89,7 +95,7 @@ impl<J: Judge> Walk<'_, J> {
     ) -> Result<()> {
         let length = self.pointer.len();
         segments[0].append_to(&mut self.pointer);
-        let lanes = lanes.child(self.judge, segments, &pair.sights(scope.displaced))?;
+        let lanes = lanes.child(self.judge, segments, &pair.sights(scope.shift))?;
         self.visit(&lanes, pair, Scope { depth: scope.depth + 1, ..scope })?;
         self.pointer.truncate(length);
         Ok(())
@@ -102,7 +108,8 @@ impl<J: Judge> Walk<'_, J> {
         mut scope: Scope,
     ) -> Result<()> {
         let readable = self.judge.allows(&lanes.read);
-        if !scope.displaced && (scope.named || readable) {
+        let displaced = scope.shift == Shift::Here;
+        if !displaced && (scope.named || readable) && self.pointer.len() <= limits::PATH_BYTES.most() {
             scope.shown = self.pointer.len();
         }
         let role = pair.after.as_ref().map_or(Role::Written, View::role);
@@ -112,7 +119,7 @@ impl<J: Judge> Walk<'_, J> {
             return self.follow_edits(lanes, before, draft, scope);
         }
         // What is unchanged but hidden counts as changed, or the verdict would confirm a guess.
-        let is_excused = pair.is_same()? && readable && !scope.displaced;
+        let is_excused = pair.is_same()? && readable && !displaced;
         let sides = if pair.after.is_some() { &lanes.write } else { &lanes.delete };
         if scope.doomed || !(is_excused || sides.iter().all(|side| self.judge.allows(side))) {
             if role != Role::Implied || (readable && !scope.doomed) {
@@ -129,7 +136,7 @@ impl<J: Judge> Walk<'_, J> {
     }
 
     fn refuse(&mut self, [before, after]: &[J::Position; 2], scope: Scope) {
-        let path = or_root(self.pointer.get(..scope.shown).unwrap_or_default());
+        let path = &*spelled(self.pointer.get(..scope.shown).unwrap_or_default());
         if scope.shown < self.pointer.len() {
             self.refusals.add_inside(path);
         } else if self.judge.allows(before) && !self.judge.allows(after) {
@@ -234,11 +241,11 @@ impl<J: Judge> Walk<'_, J> {
             let below = Pair { before: stored, after: Some(edited.view()) };
             self.step(lanes, at(stretch.origin.unwrap_or(stretch.span.start)), &below, scope)?;
         }
-        let shifted = Scope { written: true, displaced: true, ..scope };
+        let shifted = Scope { written: true, shift: Shift::Here, ..scope };
         for index in steady..lengths[0].max(lengths[1]) {
             let below = Pair { before: before.element(index)?, after: draft.view().element(index)? };
             if self.would_expose(lanes, at(index)[0], below.before.as_ref(), scope)? {
-                self.refusals.add_inside(or_root(&self.pointer));
+                self.refusals.add_inside(&spelled(&self.pointer));
             }
             self.step(lanes, at(index), &below, shifted)?;
         }
@@ -257,7 +264,7 @@ impl<J: Judge> Walk<'_, J> {
             return Ok(false);
         };
         let position = self.judge.child(&lanes.read, Hop::Seen(segment), Sight::of(element))?;
-        Ok(obstacle_at(self.judge, position, element, scope.depth + 1)?.is_some())
+        Ok(!allows_whole(self.judge, &position, element, scope.depth + 1)?)
     }
 }
 

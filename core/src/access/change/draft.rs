@@ -73,6 +73,14 @@ impl<S: Node> Draft<S> {
         View::Edited(self)
     }
 
+    /// Whether any stored element now has another index.
+    pub(super) fn has_shift(&self) -> bool {
+        let stretches = || self.edits.elements.iter().flat_map(|elements| &elements.stretches);
+        stretches().any(|stretch| stretch.origin.is_some_and(|origin| origin != stretch.span.start))
+            || stretches().filter_map(|stretch| stretch.edited.as_ref()).any(Self::has_shift)
+            || self.edits.members.values().flatten().any(Self::has_shift)
+    }
+
     /// Prepares for members, replacing whatever is no object.
     pub(super) fn make_object(&mut self, stays_empty: bool) -> Result<()> {
         let is_stored_object = self.base.is_some() && self.view().kind()? == Kind::Object;
@@ -104,16 +112,13 @@ impl<S: Node> Draft<S> {
         Ok(self.edits.elements.get_or_insert_with(|| Elements::untouched(length)))
     }
 
-    /// Where `name` leads, and whether there is a node. `-` is the end of an array.
+    /// Where `name` leads, and whether there is a node.
     fn find<'n>(&self, name: &'n str) -> Result<(Option<Segment<'n>>, bool)> {
         let view = self.view();
         let (segment, node) = child(&view, name)?;
         let place = match (view.kind()?, segment) {
             (Kind::Object, _) => Some(segment),
             (Kind::Array, Segment::Index { index, length }) if index <= length => Some(segment),
-            (Kind::Array, Segment::Key("-")) => {
-                view.length().map(|length| Segment::Index { index: length, length }).map(Some)?
-            }
             _ => None,
         };
         Ok((place, node.is_some()))

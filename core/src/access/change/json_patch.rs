@@ -7,11 +7,11 @@ use serde_json::Value;
 
 use super::draft::{Draft, Placing};
 use super::either::Either;
-use super::reader::{Place, Reader, Stop};
+use super::reader::{Place, Reader};
 use super::refusals::Refusals;
 use super::{ChangeDecision, difference, invalid_patch, spend_on};
 use crate::access::Operation;
-use crate::access::judge::{Judge, obstacle_at};
+use crate::access::judge::{Judge, allows_whole};
 use crate::text::printable;
 use crate::tree::{Node, Path, is_equal};
 use crate::{Error, ErrorCode, Result, limits, options};
@@ -63,9 +63,21 @@ fn path_of(pointer: &Pointer) -> Result<Path<'_>> {
     Ok(path)
 }
 
+/// Why the rest of a patch is not looked at.
+enum Stop {
+    Failed(Error),
+    Refused { path: String, reason: String },
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
 type Source<'p, N> = Either<N, &'p Value>;
 
-struct Patcher<'a, 'p, J, N> {
+struct Patcher<'a, 'p, J: Judge, N> {
     reader: Reader<'a, J, N>,
     draft: Draft<Source<'p, N>>,
     refusals: Refusals,
@@ -103,52 +115,79 @@ impl<'p, J: Judge, N: Node> Patcher<'_, 'p, J, N> {
         }
     }
 
+    fn find_to_read<'d>(
+        reader: &mut Reader<'_, J, N>,
+        draft: &'d Draft<Source<'p, N>>,
+        path: &Path<'_>,
+    ) -> Result<Place<'d, J::Position, N, Source<'p, N>>, Stop> {
+        let place = reader.find(draft, path, Operation::Read)?;
+        if place.is_ambiguous {
+            let path = path.to_string();
+            let mend = "filter and patch with keepIndexes";
+            let reason = format!(
+                "{} indexes an array of which the caller sees only some elements: {mend}",
+                printable(&path)
+            );
+            return Err(Stop::Refused { path, reason });
+        }
+        Ok(place)
+    }
+
     fn read(&mut self, path: &Path<'_>) -> Result<Draft<Source<'p, N>>, Stop> {
         let (judge, depth) = (self.reader.judge, path.segments().len());
-        let Place { position, stored, origin, now } = self.reader.find(&self.draft, path, Operation::Read)?;
+        let Place { position, stored, origin, now, .. } =
+            Self::find_to_read(&mut self.reader, &self.draft, path)?;
         let refused = |reason| Err(Stop::Refused { path: path.to_string(), reason });
         if !judge.allows(&position) {
             return refused(judge.refusal(&position, &path.to_string()));
         }
         let Some(now) = now else { return Err(missing(path).into()) };
-        let obstacle = match stored {
-            Some(stored) if self.readable.insert(origin) => obstacle_at(judge, position, &stored, depth)?,
-            Some(_) => None,
-            None => obstacle_at(judge, position, &now, depth)?,
+        let is_readable = match stored {
+            Some(stored) => !self.readable.insert(origin) || allows_whole(judge, &position, &stored, depth)?,
+            None => allows_whole(judge, &position, &now, depth)?,
         };
-        match obstacle {
-            Some(_) => refused(format!("The caller may not read all of {}", printable(&path.to_string()))),
-            None => Ok(Draft::copy_of(&now)),
+        if !is_readable {
+            return refused(format!("The caller may not read all of {}", printable(&path.to_string())));
         }
+        Ok(Draft::copy_of(&now))
     }
 
     fn put(&mut self, path: &Path<'_>, value: Draft<Source<'p, N>>, placing: Placing) -> Result<(), Stop> {
         spend_on(&value.view(), path.segments().len(), &mut self.budget)?;
-        let read = self.reader.find(&self.draft, path, Operation::Read)?.position;
-        if self.draft.put(path.segments(), value, placing)? {
+        let readable =
+            self.reader.judge.allows(&Self::find_to_read(&mut self.reader, &self.draft, path)?.position);
+        if (!readable
+            && self.reader.refuse_if_hopeless(&self.draft, path, Operation::Write, &mut self.refusals)?)
+            || self.draft.put(path.segments(), value, placing)?
+        {
             return Ok(());
         }
-        if self.reader.judge.allows(&read) {
-            return Err(missing(path).into());
-        }
-        // An error would tell what is missing from hidden data, and so would stopping here.
-        let write = self.reader.find(&self.draft, path, Operation::Write)?.position;
-        self.refusals.add_named(self.reader.judge, &write, &path.to_string());
-        Ok(())
+        self.does_not_apply(path, readable)
     }
 
+    /// To remove what is not there changes nothing, unless a library might remove something else.
     fn remove(&mut self, path: &Path<'_>) -> Result<(), Stop> {
         if path.segments().is_empty() {
             return Err(invalid_patch("the root cannot be removed").into());
         }
-        let judge = self.reader.judge;
-        let read = self.reader.find(&self.draft, path, Operation::Read)?.position;
-        if !self.draft.remove(path.segments())? && !judge.allows(&read) {
-            let delete = self.reader.find(&self.draft, path, Operation::Delete)?.position;
-            if !judge.allows(&delete) {
-                self.refusals.add_named(judge, &delete, &path.to_string());
-            }
+        let Place { position, strays, .. } = Self::find_to_read(&mut self.reader, &self.draft, path)?;
+        let readable = self.reader.judge.allows(&position);
+        if (!readable
+            && self.reader.refuse_if_hopeless(&self.draft, path, Operation::Delete, &mut self.refusals)?)
+            || self.draft.remove(path.segments())?
+            || !strays
+        {
+            return Ok(());
         }
+        self.does_not_apply(path, readable)
+    }
+
+    fn does_not_apply(&mut self, path: &Path<'_>, readable: bool) -> Result<(), Stop> {
+        if readable {
+            return Err(missing(path).into());
+        }
+        // An error would tell what is missing from hidden data, and so would stopping here.
+        self.refusals.add_inside(&path.to_string());
         Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::access::Operation;
 use crate::access::judge::{Judge, Outlook};
-use crate::selector::{Content, Hop, Sight};
+use crate::selector::{Content, Hop, Shift, Sight};
 use crate::tree::{Node, Segment};
 
 /// Each pair is the position before the change and the one after it.
@@ -22,11 +22,10 @@ pub(super) struct Sights<'a> {
 }
 
 impl<'a> Sights<'a> {
-    pub(super) fn new(before: Option<&'a impl Node>, after: Option<&'a impl Node>, displaced: bool) -> Self {
+    pub(super) fn new(before: Option<&'a impl Node>, after: Option<&'a impl Node>, shift: Shift) -> Self {
         let stored = before.map_or(Sight::ABSENT, Sight::of);
-        let vacant = stored.vacant && !displaced;
-        let later =
-            after.map_or(stored, |after| Sight { content: Content::Present(after), vacant, displaced });
+        let vacant = stored.vacant && shift != Shift::Here;
+        let later = after.map_or(stored, |after| Sight { content: Content::Present(after), vacant, shift });
         let earlier = if before.is_some() { stored } else { later };
         Self { stored, sides: [earlier, later], exists: [before.is_some(), after.is_some()] }
     }

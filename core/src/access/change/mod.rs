@@ -16,11 +16,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Operation;
-use super::judge::{Judge, arrive};
+use super::judge::Judge;
 use crate::tree::{Children, Kind, Node, Path, to_value};
 use crate::{Error, ErrorCode, Result, Timestamp, limits, time};
 use draft::{Draft, Placing};
 use either::Either;
+use reader::Reader;
 use refusals::Refusals;
 
 /// Options of `check_patch`.
@@ -43,7 +44,7 @@ pub struct ChangeDecision {
     pub allowed: bool,
     /// Why, for the first of `denied`.
     pub reason: String,
-    /// The refused paths, sorted, each cut back to what the caller supplied or may read.
+    /// The first 1,000 refused paths in sorted order, each cut back to what the caller supplied or may read.
     pub denied: Vec<String>,
 }
 
@@ -54,16 +55,18 @@ pub(crate) fn check_write<J: Judge, N: Node, M: Node>(
     data: N,
 ) -> Result<ChangeDecision> {
     limits::DATA_DEPTH.check(path.segments().len())?;
-    let read = arrive(judge, path, Operation::Read, Some(data.clone()))?.position;
-    let mut draft = Draft::over(Either::Left(data.clone()));
-    let mut refusals = Refusals::default();
+    let (mut draft, mut refusals) = (Draft::over(Either::Left(data.clone())), Refusals::default());
+    let mut reader = Reader::new(judge, data.clone(), true);
+    let readable = judge.allows(&reader.find(&draft, path, Operation::Read)?.position);
+    if !readable && reader.refuse_if_hopeless(&draft, path, Operation::Write, &mut refusals)? {
+        return Ok(refusals.into_decision());
+    }
     if !draft.put(path.segments(), Draft::written(Either::Right(new_value)), Placing::Set)? {
-        if judge.allows(&read) {
+        if readable {
             let message = "the path leads into an array, but not to an element or to its end";
             return Err(Error::new(ErrorCode::InvalidPath, message).at_path(path));
         }
-        let write = arrive(judge, path, Operation::Write, Some(data.clone()))?.position;
-        refusals.add_named(judge, &write, &path.to_string());
+        refusals.add_inside(&path.to_string());
     }
     difference::judge(judge, &data, &draft, refusals)
 }

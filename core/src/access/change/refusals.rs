@@ -17,6 +17,12 @@ pub(super) struct Refusals {
 
 impl Refusals {
     pub(super) fn add(&mut self, path: &str, itself: bool, reason: impl FnOnce() -> String) {
+        const MOST_PATHS: usize = 1000;
+        if self.paths.len() == MOST_PATHS
+            && self.paths.last_key_value().is_some_and(|(last, _)| path > last.as_str())
+        {
+            return;
+        }
         let first = self.paths.first_key_value();
         if first.is_none_or(|(first, was_itself)| {
             path < first.as_str() || (path == first && itself >= *was_itself)
@@ -24,6 +30,9 @@ impl Refusals {
             self.reason = reason();
         }
         *self.paths.entry(path.to_owned()).or_default() |= itself;
+        if self.paths.len() > MOST_PATHS {
+            self.paths.pop_last();
+        }
     }
 
     /// Refuses a place that the caller named. If the rules allow it, the cause lies in hidden data.

@@ -65,8 +65,20 @@ pub(crate) fn find_obstacle<J: Judge, N: Node>(
     Ok(inside.map(Obstacle::Inside))
 }
 
+/// Whether a node is allowed with all that it holds.
+pub(crate) fn allows_whole<J: Judge, N: Node>(
+    judge: &J,
+    position: &J::Position,
+    node: &N,
+    depth: usize,
+) -> Result<bool> {
+    Ok(judge.allows(position)
+        && (judge.outlook(position) == Outlook::AllAllowed
+            || obstacle_inside(judge, position, node, depth)?.is_none()))
+}
+
 /// The position of the first refused node, this one or one inside it.
-pub(crate) fn obstacle_at<J: Judge, N: Node>(
+fn obstacle_at<J: Judge, N: Node>(
     judge: &J,
     position: J::Position,
     node: &N,

@@ -7,7 +7,7 @@ mod list;
 
 use std::ops::ControlFlow;
 
-pub(crate) use check::{Obstacle, arrive, find_obstacle, obstacle_at};
+pub(crate) use check::{Obstacle, allows_whole, arrive, find_obstacle};
 pub use filter::{FilterOptions, Filtered};
 pub(crate) use filter::{filter, is_visible};
 pub(crate) use list::accessible_nodes;

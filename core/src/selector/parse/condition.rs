@@ -140,9 +140,9 @@ fn property(scanner: &mut Scanner<'_>) -> Result<Property> {
         } else {
             match scanner.take_while(is_word) {
                 "" => return Err(scanner.error("expected a property", "write a name, or `.` for the node")),
-                "$subject" => {
-                    let hint = "put the property first, as in `author=$subject`";
-                    return Err(scanner.error_at(start, "`$subject` is a value, not a property", hint));
+                key if key.starts_with('$') => {
+                    let hint = "put `$subject` after the operator, and a key that begins with `$` in quotes";
+                    return Err(scanner.error_at(start, "expected a property", hint));
                 }
                 key => key.into(),
             }
@@ -184,16 +184,33 @@ fn regex(scanner: &mut Scanner<'_>) -> Result<Regex> {
         return Err(scanner.error("expected a regular expression", "put it in quotes"));
     }
     let source = scanner.quoted(Escapes::Regex)?;
-    let built = regex::RegexBuilder::new(&source)
+    let built = regex::RegexBuilder::new(&with_ascii_classes(&source))
         .size_limit(limits::REGEX_BYTES.most())
-        .nest_limit(limits::PATTERN_DEPTH.most() as u32)
+        .nest_limit(limits::REGEX_DEPTH.most() as u32)
         .build();
     built.map(Regex).map_err(|error| {
         let described = error.to_string();
         match (error, described.rsplit_once("error: ").map_or("", |(_, cause)| cause)) {
             (regex::Error::CompiledTooBig(_), _) => limits::REGEX_BYTES.exceeded(),
-            (_, cause) if cause.contains("number of nested") => limits::PATTERN_DEPTH.exceeded(),
+            (_, cause) if cause.contains("number of nested") => limits::REGEX_DEPTH.exceeded(),
             (_, cause) => scanner.error_at(start, "invalid regular expression", text::printable(cause)),
         }
     })
+}
+
+/// As in JavaScript. The Unicode classes would also put a plain `\w{3,32}` past the size limit.
+fn with_ascii_classes(source: &str) -> String {
+    let (mut characters, mut ascii) = (source.chars(), String::new());
+    while let Some(character) = characters.next() {
+        match (character == '\\').then(|| characters.next()).flatten() {
+            Some('w') => ascii.push_str("[[:word:]]"),
+            Some('W') => ascii.push_str("[[:^word:]]"),
+            Some('d') => ascii.push_str("[0-9]"),
+            Some('D') => ascii.push_str("[^0-9]"),
+            Some('b') => ascii.push_str(r"(?-u:\b)"),
+            Some('B') => ascii.push_str(r"(?-u:\B)"),
+            escaped => ascii.extend([character].into_iter().chain(escaped)),
+        }
+    }
+    ascii
 }

@@ -76,13 +76,18 @@ impl Revocations {
 
     /// Drops the entries whose tokens no verifier accepts any more, and returns how many.
     pub fn prune(&self, now: Option<Timestamp>) -> Result<usize> {
+        self.0.prune(Self::prune_time(now)?).map_err(unavailable)
+    }
+
+    /// The time that [`prune`](Self::prune) passes to the store.
+    pub fn prune_time(now: Option<Timestamp>) -> Result<Timestamp> {
         let now = now.unwrap_or_else(Timestamp::now);
         // Milliseconds taken for seconds would bring every revoked token back.
         if now.unix_seconds() >= keys::FOR_GOOD {
             let error = Error::new(ErrorCode::InvalidArgument, "now is after the year 9999");
             return Err(error.with_hint("give Unix seconds, not milliseconds"));
         }
-        self.0.prune(now).map_err(unavailable)
+        Ok(now)
     }
 
     /// Puts a pending call's question to the store.

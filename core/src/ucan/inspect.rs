@@ -55,10 +55,16 @@ pub fn inspect(token: &str, proofs: &[String]) -> Result<Vec<InspectedLink>> {
     let leaf = parse(token)?;
     let mut links = vec![InspectedLink { cid: leaf.cid(), token: Ok(leaf), proofs: Vec::new() }];
     let mut placed: HashMap<String, usize> = HashMap::new();
+    // A short CID can cite a long proof thousands of times: too often to hash the proof.
+    let mut by_citation: HashMap<String, usize> = HashMap::new();
     let mut next = 0;
     while let Some(token) = links.get(next).map(|link| link.token.clone()) {
         let mut cited = Vec::new();
         for entry in token.iter().flat_map(|token| &token.payload().prf) {
+            if let Some(index) = by_citation.get(entry) {
+                cited.push(*index);
+                continue;
+            }
             let resolved = match supplied.resolve(entry) {
                 Err(error) if error.code() == ErrorCode::LimitExceeded => return Err(error),
                 resolved => resolved,
@@ -72,6 +78,7 @@ pub fn inspect(token: &str, proofs: &[String]) -> Result<Vec<InspectedLink>> {
                     .map_or_else(|_| text::printable(entry).into_owned(), |text| cid_of(text));
                 links.push(InspectedLink { cid, token: resolved.and_then(parse), proofs: Vec::new() });
             }
+            by_citation.insert(entry.clone(), index);
             cited.push(index);
         }
         if let Some(link) = links.get_mut(next) {

@@ -55,7 +55,7 @@ impl<'a, N: Node> Query<'a, N> {
             }
             _ => return Ok(Self { node: None, order: BY_KEY }),
         };
-        let mut order = None;
+        let (mut order, mut limit, mut has_range, mut has_value) = (None, None, false, false);
         for entry in node.entries()? {
             let (key, value) = entry?;
             let Field { name, kinds } = Field::named(key.as_ref(), ErrorCode::InvalidArgument)?;
@@ -64,9 +64,26 @@ impl<'a, N: Node> Query<'a, N> {
                 kind if kinds.contains(&kind) => {}
                 _ => return Err(invalid_argument(format!("`query.{name}` is of the wrong type"))),
             }
-            let orders = name.starts_with("orderBy") && value.scalar()? != Scalar::Bool(false);
-            if orders && order.replace(name).is_some() {
-                return Err(invalid_argument("`query` has more than one order"));
+            // A rule looks at one part of a query, so no other part may be what the store goes by.
+            let complaint = match (name, value.scalar()?) {
+                ("equalTo", _) => {
+                    has_value = true;
+                    None
+                }
+                ("startAt" | "endAt", _) => {
+                    has_range = true;
+                    None
+                }
+                (_, Scalar::Number(count)) if count.as_f64() < 1.0 || count.as_f64().fract() != 0.0 => {
+                    Some("a limit that is not a whole number above zero")
+                }
+                (_, Scalar::Number(_)) => limit.replace(name).and(Some("more than one limit")),
+                (_, Scalar::Bool(false)) => None,
+                _ => order.replace(name).and(Some("more than one order")),
+            };
+            if let Some(complaint) = complaint.or((has_value && has_range).then_some("`equalTo` and a range"))
+            {
+                return Err(invalid_argument(format!("`query` has {complaint}")));
             }
         }
         Ok(Self { node: Some(node), order: order.unwrap_or(BY_KEY) })

@@ -107,7 +107,10 @@ fn a_null_in_resource_equals_only_the_literal() {
     let holds = ["resource.author === null", "null == resource.owner", "resource.editors.includes(null)"];
     assert_outcomes(&context, True, &holds);
     assert_outcomes(&context, True, &["resource.author !== auth.did", "resource.a.b.c === null"]);
+    assert_outcomes(&context, True, &["['a', null].includes(resource.owner)", "[null].includes(auth.did)"]);
     let fails = [
+        "![null, ''].includes(resource.author)",
+        "[auth.did].includes(resource.author)",
         "resource.author === resource.owner",
         "resource.a.b === auth",
         "resource.title.author === auth.did",
@@ -165,6 +168,41 @@ fn keys_may_hold_dots() {
         load(json!({ "hero-bg.jpg": { ".read": "root.child('hero-bg.jpg/public').val() === true" } }));
     let context = json!({ "root": { "hero-bg.jpg": { "public": true } } });
     assert!(allows(&rules.unwrap(), "read", "/hero-bg.jpg", context));
+}
+
+/// To SQL, a limit of -1 is no limit, and to other stores 0 is.
+#[test]
+fn a_querys_limit_is_one_whole_number_above_zero() {
+    let rules = load(json!({ ".read": "query.limitToFirst <= 100" })).unwrap();
+    let read = |query| ask(&rules, "read", "/", json!({ "query": query })).map_err(|error| error.code());
+    for (limit, allowed) in [(json!(1), true), (json!(100.0), true), (json!(101), false)] {
+        assert_eq!(read(json!({ "limitToFirst": limit, "limitToLast": null })).unwrap().allowed, allowed);
+    }
+    for query in [
+        json!({ "limitToFirst": -1 }),
+        json!({ "limitToFirst": 0 }),
+        json!({ "limitToFirst": 0.5 }),
+        json!({ "limitToLast": -1 }),
+        json!({ "limitToFirst": 1, "limitToLast": 5000 }),
+    ] {
+        assert_eq!(read(query.clone()), Err(ErrorCode::InvalidArgument), "{query}");
+    }
+}
+
+/// A rule that pins `equalTo` would otherwise grant a read that the store serves as a range.
+#[test]
+fn a_query_has_a_value_or_a_range() {
+    let rules = load(json!({ ".read": "query.equalTo === 'me' || query.endAt === 'b'" })).unwrap();
+    for bound in ["startAt", "endAt"] {
+        let context = json!({ "query": { "equalTo": "me", bound: "" } });
+        assert_eq!(refusal(&rules, "read", "/", context), ErrorCode::InvalidArgument);
+    }
+    assert!(allows(
+        &rules,
+        "read",
+        "/",
+        json!({ "query": { "startAt": "a", "endAt": "b", "equalTo": null } })
+    ));
 }
 
 #[test]

@@ -207,9 +207,11 @@ impl Compiler<'_> {
         Ok(self.emit(Op::List(length), start, Types::LIST))
     }
 
+    /// Either side of `includes`, which compares it.
     pub(super) fn element(&mut self) -> Result<Operand> {
         let element = self.nested(Self::expression)?;
         self.require(element, Types::ANY, "expected a string, number, boolean or null")?;
+        self.compare_with(element);
         Ok(element)
     }
 
@@ -280,7 +282,7 @@ impl Compiler<'_> {
     }
 
     /// Lets a literal `null` equal a missing property of `resource`, which no other null does.
-    pub(super) fn compare_with(&mut self, operand: Operand) {
+    fn compare_with(&mut self, operand: Operand) {
         if let Some(op @ Op::Null) = self.literal(operand) {
             *op = Op::AnyNull;
         }

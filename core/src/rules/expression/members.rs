@@ -146,7 +146,7 @@ impl Compiler<'_> {
             Takes::TwoTexts => {
                 self.text().and_then(|_| self.scanner.expect(",")).and_then(|()| self.text().map(drop))
             }
-            Takes::Value => self.element().map(|value| self.compare_with(value)),
+            Takes::Value => self.element().map(drop),
             Takes::Path => self.path().map(drop),
             Takes::Paths if self.scanner.peek() == Some(')') => Ok(()),
             Takes::Paths => self.list(Self::path).map(drop),

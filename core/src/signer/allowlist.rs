@@ -3,11 +3,11 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::amount::Amount;
-use super::ceiling::Ceiling;
 use super::json::whole;
 use super::{Action, ActionPayload, MessageSign, TransactionSign, UcanIssue, invalid_argument};
 use crate::identity::check_did;
 use crate::ucan::Capability;
+use crate::ucan::coverage::Ceiling;
 use crate::{Error, ErrorCode, Result};
 
 /// In a list of audiences, domains or recipients, admits them all.
@@ -104,7 +104,7 @@ impl Policy {
                 let (limits, ceiling) = self.ucans.as_ref().ok_or_else(unlisted)?;
                 require(admits(&limits.audiences, audience), "that audience")?;
                 require(*expiration_seconds <= limits.max_expiration_seconds, "so long a life")?;
-                capabilities.iter().try_for_each(|one| require(ceiling.covers(one)?, one))
+                ceiling.first_uncovered(capabilities)?.map_or(Ok(()), |one| Err(not_allowed(one)))
             }
             ActionPayload::MessageSign(MessageSign { domain, .. }) => {
                 require(admits(&self.messages.as_ref().ok_or_else(unlisted)?.domains, domain), "that domain")

@@ -1,17 +1,17 @@
-use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use super::allowlist::not_listed;
 use super::contract::Version;
 use super::draft::check_outcome;
-use super::json::random_name;
+use super::json::{random_name, read_exactly};
 use super::verify::check_expiry;
 use super::{
     Action, ActionPayload, ExecuteRequest, ExecuteResponse, Failure, FailureCode, HealthResponse, Json,
     SignerMetadata, Success,
 };
 use crate::identity::PublicKey;
-use crate::{Error, ErrorCode, Result, Timestamp, limits, options, ucan};
+use crate::{Error, ErrorCode, Result, Timestamp, limits, ucan};
 
 /// What a caller lets itself send. By default nothing.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -132,9 +132,9 @@ impl SignerClient {
     }
 }
 
-fn read<T: DeserializeOwned>(response: impl Json) -> Result<T> {
+fn read<T: DeserializeOwned + Serialize>(response: impl Json) -> Result<T> {
     let value = response.to_json().map_err(invalid_response)?;
-    options::from_value(&value).map_err(|_| invalid_response("it does not follow the contract"))
+    read_exactly(&value).map_err(|_| invalid_response("it does not follow the contract"))
 }
 
 fn invalid_response(cause: impl std::fmt::Display) -> Error {

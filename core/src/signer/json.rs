@@ -1,13 +1,13 @@
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use serde::de::Error as _;
+use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserializer, Serialize};
 use serde_json::Value;
 
 use super::{ExecuteRequest, ExecuteResponse, Outcome, SignedStatement, invalid_argument};
 use crate::identity::random_bytes;
 use crate::revocation::keys::sha256;
-use crate::{Result, limits, tree};
+use crate::{Result, limits, options, tree};
 
 /// A message of the contract: JSON as text, bytes or a value, or the typed form. All get the same checks.
 pub trait Json {
@@ -59,6 +59,20 @@ fn convert(message: impl Serialize) -> Result<Value> {
 /// RFC 8785.
 pub(super) fn canonical(value: &impl Serialize) -> Result<String> {
     serde_json_canonicalizer::to_string(value).map_err(|error| invalid_argument(error.to_string()))
+}
+
+/// serde also takes a list for a struct and `{ name: null }` for a name. The schemas do not, and whoever else
+/// reads the JSON must see what we saw.
+pub(super) fn check_spelling(read: &impl Serialize, given: &impl Serialize) -> Result<()> {
+    if canonical(read)? != canonical(given)? {
+        return Err(invalid_argument("it is not in the form that the contract gives"));
+    }
+    Ok(())
+}
+
+pub(super) fn read_exactly<T: DeserializeOwned + Serialize>(value: &Value) -> Result<T> {
+    let read = options::from_value(value)?;
+    check_spelling(&read, value).map(|()| read)
 }
 
 /// SHA-256 of the canonical JSON, in base64url.

@@ -6,7 +6,6 @@
 mod allowlist;
 mod amount;
 mod audit;
-mod ceiling;
 mod client;
 mod contract;
 mod custodian;

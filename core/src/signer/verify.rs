@@ -3,10 +3,10 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Serialize};
 
-use super::json::canonical;
+use super::json::{canonical, read_exactly};
 use super::{Action, ActionPayload, Json, SignedStatement, Statement, invalid_argument};
 use crate::identity::PublicKey;
-use crate::{Error, ErrorCode, Result, Timestamp, limits, options};
+use crate::{Error, ErrorCode, Result, Timestamp, limits};
 
 /// What to demand of a signed statement.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -69,13 +69,7 @@ pub fn verify_statement(
 }
 
 fn read(signed: impl Json) -> Result<SignedStatement> {
-    let value = signed.to_json().map_err(invalid_statement)?;
-    let signed: SignedStatement = options::from_value(&value).map_err(invalid_statement)?;
-    // serde reads more than one spelling of a struct, and whoever goes on to read the JSON must see what we saw.
-    if canonical(&signed)? != canonical(&value)? {
-        return Err(invalid_statement("it is not in the form in which it was signed"));
-    }
-    Ok(signed)
+    signed.to_json().and_then(|value| read_exactly(&value)).map_err(invalid_statement)
 }
 
 pub(super) fn check_signature(signed: &SignedStatement, key: &PublicKey) -> Result<()> {

@@ -7,6 +7,7 @@ mod cache;
 mod capability;
 mod chain;
 mod claim;
+pub(crate) mod coverage;
 mod fields;
 mod inspect;
 mod issue;

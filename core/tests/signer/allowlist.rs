@@ -44,6 +44,7 @@ fn capabilities_are_capped() {
         (json!({ "with": "storage://bucket/../b", "can": "file/read" }), "payload_not_allowed"),
         (json!({ "with": "mailto:*", "can": "mail/send" }), "payload_not_allowed"),
         (json!({ "with": "mailto:*", "can": "mail/send", "nb": { "perDay": 6 } }), "payload_not_allowed"),
+        (json!({ "with": "tree://cms//*", "can": "data/read" }), "payload_not_allowed"),
         (json!({ "with": "tree://cms/settings", "can": "data/read" }), "payload_not_allowed"),
         (json!({ "with": "prf:*", "can": "ucan/DELEGATE" }), "payload_not_allowed"),
         (json!({ "with": "no scheme", "can": "file/read" }), "invalid_request"),

@@ -6,6 +6,7 @@ mod allowlist;
 mod callers;
 mod client;
 mod effects;
+mod forms;
 mod idempotency;
 mod kit;
 mod statements;

@@ -1,3 +1,4 @@
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -5,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::action::check_name;
 use super::{ActionPayload, Version};
 use crate::signer::Json;
+use crate::signer::json::check_spelling;
 use crate::{Error, ErrorCode, Result, options};
 
 /// A request to a signer.
@@ -38,6 +40,8 @@ impl ExecuteRequest {
             return Err(Error::new(ErrorCode::UnsupportedVersion, cause));
         }
         let request: Self = options::from_value(&value).map_err(invalid)?;
+        let given = BTreeMap::from(["action", "payload"].map(|field| (field, value.get(field))));
+        check_spelling(&request.payload, &given).map_err(invalid)?;
         check_name("idempotencyKey", &request.idempotency_key).map_err(invalid)?;
         request.payload.check().map_err(invalid)?;
         Ok(request)

@@ -16,7 +16,7 @@ use crate::signer::{IdempotencyStore, MemoryIdempotencyStore};
 pub struct StorageOptions {
     /// The file. By default `aegis-authz/store.db` in the user's data folder.
     pub path: Option<PathBuf>,
-    /// Encrypts keys and identities. A store keeps the passphrase, or the lack of one, that it began with.
+    /// Encrypts keys, identities and a signer's answers. A store keeps the one, or the lack of one, that it began with.
     #[serde(deserialize_with = "secret_text")]
     pub passphrase: Option<Zeroizing<String>>,
 }

@@ -5,6 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use aegis_authz::revocation::Revocations;
+use aegis_authz::signer::Swap;
 use aegis_authz::storage::{RedisOptions, Storage, StorageOptions};
 use aegis_authz::{ErrorCode, options};
 use serde_json::{Value, json};
@@ -89,6 +90,38 @@ fn only_a_passphrase_keeps_secrets_out_of_the_files() {
         storage.keys.delete("api").unwrap();
         assert_eq!(seen(), [false; 3], "what is deleted is overwritten");
     }
+}
+
+#[test]
+fn a_passphrase_keeps_a_signers_answers_out_of_the_files_too() {
+    for passphrase in [None, Some("correct horse")] {
+        let (folder, path) = scratch();
+        let answers = open(&path, passphrase).unwrap().idempotency;
+        let swap = Swap { key: "k".into(), expected: None, record: "an issued token".into(), expires_at: 9 };
+        assert_eq!([(); 2].map(|()| answers.swap(&swap).unwrap()), [None, Some(swap.record.clone())]);
+        assert_eq!(contains(&bytes_in(folder.path()), &swap.record), passphrase.is_none());
+
+        drop(answers);
+        sql(&path, "DELETE FROM settings");
+        assert_eq!(code(open(&path, passphrase)), Some(ErrorCode::StoreDamaged));
+    }
+}
+
+#[test]
+fn a_secret_that_is_replaced_is_overwritten() {
+    let (folder, path) = scratch();
+    let storage = open(&path, None).unwrap();
+    storage.keys.save("api", b"the old secret").unwrap();
+    storage.keys.save("api", b"its successor").unwrap();
+    let bytes = bytes_in(folder.path());
+    assert_eq!(["the old secret", "its successor"].map(|secret| contains(&bytes, secret)), [false, true]);
+
+    let backup = rusqlite::Connection::open(&path).unwrap();
+    backup.execute_batch("BEGIN; SELECT count(*) FROM keys WHERE 0").unwrap();
+    storage.keys.save("api", b"a third").unwrap();
+    assert!(contains(&bytes_in(folder.path()), "its successor"), "a reader puts it off");
+    drop((backup, storage));
+    assert!(!contains(&bytes_in(folder.path()), "its successor"));
 }
 
 #[test]

@@ -153,6 +153,11 @@ fn a_user_with_only_the_documented_commands_is_enough() {
     ]);
     let revocations = connect(&format!("redis://app:word@127.0.0.1:{}", server.port), json!({}));
     assert_eq!((verdict(&token(), &revocations, true), revocations.prune(None)), ("valid", Ok(0)));
+
+    let numbered = connect(&format!("redis://app:word@127.0.0.1:{}/1", server.port), json!({}));
+    assert_eq!(verdict(&token(), &numbered, false), "store_unavailable");
+    server.ask::<()>(&["ACL", "SETUSER", "app", "+select"]);
+    assert_eq!(verdict(&token(), &numbered, false), "valid");
 }
 
 #[test]
@@ -233,6 +238,10 @@ fn tls_checks_the_servers_certificate_and_name_and_can_show_the_clients() {
     revocations.revoke_token(&token).unwrap();
     server.restart();
     assert_eq!(verdict(&token, &revocations, false), "token_revoked");
+    server.freeze(true);
+    let impatient = json!({ "rootCertificate": root.pem(), "timeoutMs": 200 });
+    assert_unavailable(&over_tls(&server, impatient), "did not answer within 200 ms");
+    server.freeze(false);
     assert_unavailable(&over_tls(&server, json!({})), "certificate");
     assert_unavailable(&over_tls(&server, json!({ "rootCertificate": authority().pem() })), "certificate");
     assert_unavailable(&connect(&server.url(), json!({})), "Redis");

@@ -37,10 +37,10 @@ impl Cipher {
         let theirs = database.write(|connection| {
             let theirs = Table::SETTINGS.get(connection, SETTING)?;
             if theirs.is_none() {
-                if !(Table::KEYS.keys(connection)?.is_empty()
-                    && Table::IDENTITIES.keys(connection)?.is_empty())
-                {
-                    return Err(Fault::Damaged("it does not say how its keys are protected"));
+                for sealed in [Table::KEYS, Table::IDENTITIES, Table::ANSWERS] {
+                    if !sealed.keys(connection)?.is_empty() {
+                        return Err(Fault::Damaged("it does not say how its keys are protected"));
+                    }
                 }
                 Table::SETTINGS.put(connection, SETTING, &ours, FOR_GOOD)?;
             }

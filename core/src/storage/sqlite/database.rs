@@ -51,7 +51,12 @@ impl Database {
 
     /// Empties the write-ahead log, which holds earlier versions of pages. Failing only puts that off.
     pub fn flush_log(&self) {
-        let _ = self.connected(|connection| Ok(connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?));
+        let _ = self.connected(|connection| {
+            // It holds up every writer while it waits for readers, and a backup reads for long.
+            connection.busy_handler(Some(|tries| tries < 100 && wait_for_lock(tries)))?;
+            connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
+            Ok(connection.busy_handler(Some(wait_for_lock))?)
+        });
     }
 
     fn transaction<T>(&self, begin: &str, work: impl FnOnce(&Connection) -> Result<T, Fault>) -> Result<T> {
@@ -66,14 +71,14 @@ impl Database {
     }
 
     /// A connection that failed is closed, which rolls its transaction back.
-    fn connected<T>(&self, work: impl FnOnce(&Connection) -> Result<T, Fault>) -> Result<T> {
+    fn connected<T>(&self, work: impl FnOnce(&mut Connection) -> Result<T, Fault>) -> Result<T> {
         let attempt = || {
             // Others would write to the new file, and we would go on reading the old.
             if !self.is_in_place() {
                 return Err(Fault::Replaced);
             }
-            let connection = self.pool.take().map_or_else(|| connect(&self.path), Ok)?;
-            let done = work(&connection)?;
+            let mut connection = self.pool.take().map_or_else(|| connect(&self.path), Ok)?;
+            let done = work(&mut connection)?;
             self.pool.give_back(connection);
             Ok(done)
         };

@@ -36,7 +36,7 @@ pub(super) fn open(options: &StorageOptions) -> Result<Storage> {
         keys: secrets(Table::KEYS),
         identities: Arc::new(KeyedIdentityStorage::new(secrets(Table::IDENTITIES))),
         revocations: Revocations::new(Arc::new(SqliteRevocationStore(database.clone()))),
-        idempotency: Arc::new(idempotency::Answers(database)),
+        idempotency: Arc::new(idempotency::Answers { database, cipher }),
         persistent: true,
     })
 }

@@ -20,7 +20,14 @@ impl KeyStorage for Secrets {
     fn save(&self, name: &str, secret: &[u8]) -> Result<()> {
         check_entry(name, secret)?;
         let sealed = self.cipher.seal(self.table, name, secret)?;
-        self.database.write(|connection| self.table.put(connection, name, &sealed, FOR_GOOD))
+        let replaced = self.database.write(|connection| {
+            let earlier = self.table.present(connection, &[name.to_owned()])?;
+            self.table.put(connection, name, &sealed, FOR_GOOD).map(|()| !earlier.is_empty())
+        })?;
+        if replaced {
+            self.database.flush_log();
+        }
+        Ok(())
     }
 
     fn load(&self, name: &str) -> Result<Option<Zeroizing<Vec<u8>>>> {

@@ -1,5 +1,6 @@
 import contextlib
 import pathlib
+import re
 import socket
 import subprocess
 import sys
@@ -53,3 +54,12 @@ def server(command, port, **options):
     finally:
         process.terminate()
         process.wait()
+
+
+def manual_blocks():
+    """The Python in the manual. The first block is the main job."""
+    pages = sorted(ROOT.glob("docs/*.md"), key=lambda page: (page.name != "python.md", page.name))
+    text = "\n".join(page.read_text(encoding="utf-8") for page in [*pages, *ROOT.glob("README.md")])
+    blocks = re.findall(r"^```(?:python|py)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    assert blocks
+    return blocks

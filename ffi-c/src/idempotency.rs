@@ -3,6 +3,7 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
+use aegis_authz::revocation::Revocations;
 use aegis_authz::signer::{self, IdempotencyStore, MemoryIdempotencyStore};
 use aegis_authz::{Result, Timestamp};
 
@@ -110,5 +111,5 @@ pub extern "C" fn aegis_authz_idempotency_prune(
     dropped: Out<usize>,
     error: Out<Box<Error>>,
 ) -> Status {
-    offer(dropped, error, || handle!(idempotency)?.prune(unix_seconds(now).unwrap_or_else(Timestamp::now)))
+    offer(dropped, error, || handle!(idempotency)?.prune(Revocations::prune_time(unix_seconds(now))?))
 }

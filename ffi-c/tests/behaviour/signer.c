@@ -113,6 +113,9 @@ void test_signer(void) {
         size_t dropped;
         DO(idempotency_prune, idempotency, &now, &dropped);
         CHECK(dropped == 7);
+        const int64_t milliseconds = 1800000000000;
+        FAILS(INVALID_ARGUMENT, idempotency_prune, idempotency, &milliseconds, &dropped);
+        FAILS(INVALID_ARGUMENT, revocations_prune, revocations, &milliseconds, &dropped);
     }
     CHECK(log.base.destroyed == 1 && answers.base.destroyed == 1);
 }

@@ -59,9 +59,6 @@ impl Input {
         let failure = self.blame_unquoted(error);
         match secret::kind_of(&text) {
             Some(kind) => failure.hint(format!("this looks like {kind}, so it is not shown")),
-            None if text.contains('\r') && !text.contains('\n') && text.contains("// ") => failure
-                .quoting(&text)
-                .hint("its lines end in CR alone, which ends no comment: save it with LF or CRLF"),
             None => failure.quoting(&text),
         }
     }

@@ -25,7 +25,8 @@ impl Source {
     pub fn parse(text_or_bytes: impl AsRef<[u8]>) -> Result<Self> {
         limits::DOCUMENT_BYTES.check(text_or_bytes.as_ref().len())?;
         let text = text::decode(text_or_bytes.as_ref())?.into_owned();
-        let mut json = text.clone();
+        // An editor shows a lone CR as a line's end, so it must end a comment too.
+        let mut json = text.replace('\r', "\n");
         if json_strip_comments::strip(&mut json).is_err() {
             // The JSON parser says better where the stray slash or the open string is.
             json.clone_from(&text);

@@ -54,9 +54,9 @@ impl StoreChoice {
         sqlite(&path, if path.exists() { "" } else { "the new store " })
     }
 
-    /// The default is the library's own. `create_storage` would find it too, but would also fix its passphrase.
+    /// `create_storage` would find the default too, but would also fix its passphrase.
     fn path(&self) -> Option<PathBuf> {
-        self.store.clone().or_else(|| Some(dirs::data_local_dir()?.join("aegis-authz").join("store.db")))
+        self.store.clone().or_else(|| aegis_authz::storage::default_path().ok())
     }
 
     fn redis(&self) -> Result<Option<Store>> {

@@ -49,7 +49,6 @@ fn an_unreadable_file_is_named_with_its_cause() {
     let site = Site::new();
     site.write("latin.json", b"{\n  \"a\": \"caf\xe9\" }");
     site.sh("a select /a latin.json").refuses("latin.json:2:12").refuses("save it as UTF-8");
-    site.sh("tr '\\n' '\\r' < policy-next.json | a lint -").refuses("its lines end in CR alone");
     site.sh("a lint gone.json").refuses("cannot read gone.json");
     site.sh("a lint .").refuses("cannot read .");
 }

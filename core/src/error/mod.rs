@@ -44,10 +44,10 @@ pub struct Position {
 impl Position {
     pub(crate) fn of_byte(text: &str, byte: usize) -> Self {
         let mut position = Self { offset: 0, line: 1, column: 1 };
-        for (_, character) in text.char_indices().take_while(|(at, _)| *at < byte) {
+        for (at, character) in text.char_indices().take_while(|(at, _)| *at < byte) {
             position.offset += 1;
             position.column += 1;
-            if character == '\n' {
+            if character == '\n' || (character == '\r' && text.as_bytes().get(at + 1) != Some(&b'\n')) {
                 position.line += 1;
                 position.column = 1;
             }

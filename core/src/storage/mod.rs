@@ -17,6 +17,9 @@ pub use identities::{IdentityStorage, KeyedIdentityStorage, MemoryIdentityStorag
 pub use keys::{KeyStorage, MemoryKeyStorage};
 #[cfg(feature = "sqlite")]
 pub use sqlite::SqliteRevocationStore;
+#[cfg(feature = "sqlite")]
+#[doc(hidden)]
+pub use sqlite::default_path;
 /// Wipes a secret when it is dropped.
 pub use zeroize::Zeroizing;
 

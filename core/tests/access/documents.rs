@@ -7,7 +7,7 @@ pub fn as_users_save(text: &str) -> Vec<Vec<u8>> {
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let (marked, crlf) = (format!("\u{feff}{text}"), text.replace('\n', "\r\n"));
     let wide = [&marked, &crlf].map(|text| [utf16(text, u16::to_le_bytes), utf16(text, u16::to_be_bytes)]);
-    wide.into_iter().flatten().chain([marked.into(), crlf.into()]).collect()
+    wide.into_iter().flatten().chain([marked.into(), crlf.into(), text.replace('\n', "\r").into()]).collect()
 }
 
 #[test]

@@ -14,7 +14,8 @@ use parking_lot::Mutex;
 use crate::Result;
 use crate::storage::{invalid_argument, unavailable};
 
-pub(super) fn default_path() -> Result<PathBuf> {
+/// Where a store is kept unless a path is given.
+pub fn default_path() -> Result<PathBuf> {
     let folder = dirs::data_local_dir()
         .ok_or_else(|| unavailable("this user has no data folder").with_hint("give a path"))?;
     Ok(folder.join("aegis-authz").join("store.db"))

@@ -13,6 +13,7 @@ mod table;
 
 use std::sync::Arc;
 
+pub use file::default_path;
 pub use revocations::SqliteRevocationStore;
 
 use self::cipher::Cipher;

@@ -4,6 +4,7 @@ use hashbrown::HashMap;
 use parking_lot::Mutex;
 use serde::Serialize;
 
+use crate::revocation::Revocations;
 use crate::{Result, Timestamp};
 
 /// Where a signer remembers its answers: opaque text by key. A store that fails returns an error.
@@ -59,6 +60,7 @@ impl IdempotencyStore for MemoryIdempotencyStore {
     }
 
     fn prune(&self, now: Timestamp) -> Result<usize> {
+        let now = Revocations::prune_time(Some(now))?;
         Ok(self.0.lock().extract_if(|_, (_, end)| *end <= now.unix_seconds()).count())
     }
 }

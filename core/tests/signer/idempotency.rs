@@ -131,6 +131,8 @@ fn a_record_is_kept_for_a_day_after_its_result_expires() {
     let world = World::new();
     assert_eq!(world.verdict(world.request(&message("hello"))), "ok");
     let prune = |later| world.services.idempotency.prune(at(later).unwrap());
+    let milliseconds = at(0).unwrap().unix_millis();
+    assert_eq!(prune(milliseconds).unwrap_err().code().as_str(), "invalid_argument");
     assert_eq!((prune(300 + 86_399), prune(300 + 86_400)), (Ok(0), Ok(1)));
 }
 

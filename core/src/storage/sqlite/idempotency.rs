@@ -6,6 +6,7 @@ use super::cipher::Cipher;
 use super::database::Database;
 use super::fault::Fault;
 use super::table::Table;
+use crate::revocation::Revocations;
 use crate::signer::{IdempotencyStore, Swap};
 use crate::{Result, Timestamp};
 
@@ -33,6 +34,7 @@ impl IdempotencyStore for Answers {
     }
 
     fn prune(&self, now: Timestamp) -> Result<usize> {
+        let now = Revocations::prune_time(Some(now))?;
         self.database.write(|connection| Table::ANSWERS.prune(connection, now))
     }
 }

@@ -44,6 +44,8 @@ pub const PREDICATE_DEPTH: Limit = Limit::new("predicate nesting", 128, "levels"
 pub const EXPRESSION_DEPTH: Limit = Limit::new("expression nesting", 128, "levels");
 /// The text of one document.
 pub const DOCUMENT_BYTES: Limit = Limit::new("document size", 256 * MIB, "bytes");
+/// Elements of one array: as many as the largest document could hold.
+pub const ARRAY_LENGTH: Limit = Limit::new("array length", 128 * MIB, "elements");
 /// The text of one selector.
 pub const SELECTOR_BYTES: Limit = Limit::new("selector length", 4 * KIB, "bytes");
 /// The text of one path.

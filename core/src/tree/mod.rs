@@ -17,4 +17,4 @@ pub use scalar::{Number, Scalar};
 
 pub(crate) use path::{AFTER_EMPTY_KEY, Segment, parse_index};
 pub(crate) use query::is_equal;
-pub(crate) use walk::{Children, Step, Trail, child};
+pub(crate) use walk::{Children, Step, Trail, child, refuse_leaf_as_root};

@@ -36,7 +36,7 @@ impl<N: Node> Children<N> {
         }
         limits::DATA_DEPTH.check(depth + 1)?;
         Ok(match kind {
-            Kind::Array => Self::Elements { array: node.clone(), next: 0, length: node.length()? },
+            Kind::Array => Self::Elements { array: node.clone(), next: 0, length: bounded_length(node)? },
             _ => Self::Members(node.entries()?),
         })
     }
@@ -57,6 +57,26 @@ impl<N: Node> Iterator for Children<N> {
             }
             _ => None,
         }
+    }
+}
+
+/// A host's sparse array can claim billions of elements.
+#[inline]
+fn bounded_length(array: &impl Node) -> Result<usize> {
+    let length = array.length()?;
+    limits::ARRAY_LENGTH.check(length).map(|()| length)
+}
+
+/// For a question about something inside the data. Unparsed JSON text would otherwise pass for a
+/// tree with nothing in it, where no deny's predicate holds.
+#[inline]
+pub(crate) fn refuse_leaf_as_root(root: &impl Node) -> Result<()> {
+    match root.kind()? {
+        Kind::Bool | Kind::Number | Kind::String => {
+            let message = "the data is a single value, with nothing inside it";
+            Err(Error::new(ErrorCode::InvalidData, message).with_hint("parse JSON text before passing it"))
+        }
+        Kind::Null | Kind::Array | Kind::Object => Ok(()),
     }
 }
 

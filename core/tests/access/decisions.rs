@@ -237,3 +237,15 @@ fn filter_closes_arrays_up_unless_asked_not_to() {
     let kept = access.filter_with("a", &data, &with(json!({"keepIndexes": true}))).unwrap();
     assert_eq!(serde_json::to_value(kept).unwrap(), json!({"list": [null, {"name": 1}, null]}));
 }
+
+#[test]
+fn unparsed_text_does_not_pass_for_data() {
+    let (access, text) = (rules(&["grant a / *", "deny a /p[secret] *"]), json!(r#"{"p":{"secret":true}}"#));
+    let errors = [
+        access.can("a", "/p", Read, &text).unwrap_err(),
+        access.check_write("a", "/p", &json!(1), &text).unwrap_err(),
+        access.check_patch("a", &json!({"p": 1}), &text).unwrap_err(),
+    ];
+    assert_eq!(errors.map(|error| error.code()), [ErrorCode::InvalidData; 3]);
+    assert!(access.can("a", "/", Read, &text).unwrap());
+}

@@ -17,7 +17,7 @@ use serde_json::Value;
 
 use super::Operation;
 use super::judge::Judge;
-use crate::tree::{Children, Kind, Node, Path, to_value};
+use crate::tree::{Children, Kind, Node, Path, refuse_leaf_as_root, to_value};
 use crate::{Error, ErrorCode, Result, Timestamp, limits, time};
 use draft::{Draft, Placing};
 use either::Either;
@@ -55,6 +55,9 @@ pub(crate) fn check_write<J: Judge, N: Node, M: Node>(
     data: N,
 ) -> Result<ChangeDecision> {
     limits::DATA_DEPTH.check(path.segments().len())?;
+    if !path.segments().is_empty() {
+        refuse_leaf_as_root(&data)?;
+    }
     let (mut draft, mut refusals) = (Draft::over(Either::Left(data.clone())), Refusals::default());
     let mut reader = Reader::new(judge, data.clone(), true);
     let readable = judge.allows(&reader.find(&draft, path, Operation::Read)?.position);
@@ -77,6 +80,7 @@ pub(crate) fn check_patch<J: Judge, N: Node>(
     data: N,
     keep_indexes: bool,
 ) -> Result<ChangeDecision> {
+    refuse_leaf_as_root(&data)?;
     match copy_patch(&patch)? {
         Value::Array(operations) => json_patch::judge(judge, &operations, data, keep_indexes),
         merge_patch => {

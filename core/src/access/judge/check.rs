@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::{Judge, Outlook};
 use crate::access::Operation;
 use crate::selector::{Descent, Hop, Sight};
-use crate::tree::{Children, Node, Path};
+use crate::tree::{Children, Node, Path, refuse_leaf_as_root};
 use crate::{Error, Result};
 
 /// The end of a path.
@@ -28,6 +28,9 @@ pub(crate) fn arrive<J: Judge, N: Node>(
     operation: Operation,
     data: Option<N>,
 ) -> Result<Arrival<J::Position, N>> {
+    if let (Some(root), [_, ..]) = (&data, path.segments()) {
+        refuse_leaf_as_root(root)?;
+    }
     let mut descent = Descent::new(data);
     let locate = |error: Error, depth| error.at_path(path.prefix(depth));
     let mut position = judge.root(operation, descent.sight()).map_err(|error| locate(error, 0))?;

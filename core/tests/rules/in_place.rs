@@ -76,6 +76,20 @@ fn a_small_write_reads_as_little_of_a_large_database_as_of_a_small_one() {
 }
 
 #[test]
+fn children_that_ask_about_their_parent_share_one_search_past_its_nulls() {
+    let child = json!({ ".validate": "newData.parent().exists() && !data.parent().exists()" });
+    let rules = load(json!({ ".write": true, "items": { "0": { "n": { "$key": child } } } })).unwrap();
+    let [small, large] = [50, 500].map(|size| {
+        let nulls = || (0..size).map(|n| (format!("a{n}"), Value::Null));
+        let written: Value = nulls().chain((0..size).map(|n| (format!("b{n}"), n.into()))).collect();
+        let root = json!({ "items": { "0": { "n": nulls().collect::<Value>() } } });
+        visits(&rules, Operation::Write, &json!({ "root": root, "newData": written })).unwrap()
+    });
+    assert!(small.0 && large.0);
+    assert!(large.1 <= 10 * small.1, "{small:?} {large:?}");
+}
+
+#[test]
 fn what_cannot_be_read_is_an_error_though_a_deeper_rule_would_grant() {
     for (rule, context, code) in [
         ("auth.a === 1", json!({ "auth": { "a": "unreadable" } }), ErrorCode::InvalidData),

@@ -18,6 +18,8 @@ pub(super) use shape::{Shape, is_metadata};
 pub(super) use snapshot::{Moment, Snapshot};
 pub(super) use writes::{Write, Written};
 
+type Keys = Vec<String>;
+
 pub(super) struct Database<'a, N> {
     context: &'a Context<N>,
     target: &'a [Cow<'a, str>],
@@ -25,7 +27,9 @@ pub(super) struct Database<'a, N> {
     writes: &'a [Write<'a, N>],
     clock: OnceCell<Timestamp>,
     /// What is left of nodes above written ones. Each path of an update may ask about the same.
-    ancestors: RefCell<HashMap<Vec<String>, Shape<N>>>,
+    ancestors: RefCell<HashMap<Keys, Shape<N>>>,
+    /// Shapes that took a long search past nulls and empty containers. Each child may ask about its parent.
+    searched: RefCell<HashMap<(Moment, Keys), Shape<N>>>,
 }
 
 /// Where a path leads.
@@ -42,7 +46,14 @@ impl<'a, N: Node> Database<'a, N> {
         target: &'a [Cow<'a, str>],
         writes: &'a [Write<'a, N>],
     ) -> Self {
-        Self { context, target, writes, clock: OnceCell::new(), ancestors: RefCell::default() }
+        Self {
+            context,
+            target,
+            writes,
+            clock: OnceCell::new(),
+            ancestors: RefCell::default(),
+            searched: RefCell::default(),
+        }
     }
 
     /// Milliseconds. The clock is read at most once in a call.
@@ -112,10 +123,27 @@ impl<'a, N: Node> Database<'a, N> {
 
     fn shape(&self, moment: Moment, path: &[&str]) -> Run<Shape<N>> {
         match self.place(moment, path)? {
-            Place::Node(node) => Ok(Shape::of(node, &[], path.len())?),
+            Place::Node(node) => Ok(self.whole_node(moment, path, node)?),
             Place::Above([Write { value: Written::Value(_), .. }, ..]) => Ok(Shape::Branch),
             Place::Above(writes) => self.ancestor(path, writes),
         }
+    }
+
+    fn whole_node(&self, moment: Moment, path: &[&str], node: Option<N>) -> Result<Shape<N>> {
+        const LONG_SEARCH: usize = 32;
+        let key = || (moment, path.iter().map(|key| (*key).to_owned()).collect::<Vec<_>>());
+        let mut searched = self.searched.borrow_mut();
+        if !searched.is_empty()
+            && let Some(shape) = searched.get(&key())
+        {
+            return Ok(shape.clone());
+        }
+        let mut read = 0;
+        let shape = Shape::counting(node, &[], path.len(), &mut read)?;
+        if read > LONG_SEARCH {
+            searched.insert(key(), shape.clone());
+        }
+        Ok(shape)
     }
 
     fn ancestor(&self, path: &[&str], writes: &[Write<'_, N>]) -> Run<Shape<N>> {

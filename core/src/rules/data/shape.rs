@@ -24,6 +24,17 @@ pub(in crate::rules) enum Shape<N> {
 impl<N: Node> Shape<N> {
     /// The shape of a node at `depth`, once the `deleted` paths below it are gone.
     pub(super) fn of(node: Option<N>, deleted: &[Write<'_, N>], depth: usize) -> Result<Self> {
+        Self::counting(node, deleted, depth, &mut 0)
+    }
+
+    /// The same, adding up the nodes that it reads.
+    pub(super) fn counting(
+        node: Option<N>,
+        deleted: &[Write<'_, N>],
+        depth: usize,
+        read: &mut usize,
+    ) -> Result<Self> {
+        *read += 1;
         let Some(node) = node else { return Ok(Self::Nothing) };
         let kind = node.kind()?;
         if let Some(leaf) = Self::of_leaf(&node, kind)? {
@@ -38,7 +49,7 @@ impl<N: Node> Shape<N> {
                 Segment::Index { index, .. } => writes::under(deleted, depth, &index.to_string()),
             };
             let gone = deleted.first().is_some_and(|write| write.path.len() == depth + 1);
-            if !gone && Self::of(Some(child), deleted, depth + 1)?.exists() {
+            if !gone && Self::counting(Some(child), deleted, depth + 1, read)?.exists() {
                 return Ok(Self::Branch);
             }
         }

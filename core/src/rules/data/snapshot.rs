@@ -11,7 +11,7 @@ use crate::rules::fault::{Run, Stop, misuse};
 use crate::rules::load::pointer;
 use crate::tree::Node;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::rules) enum Moment {
     Before,
     After,

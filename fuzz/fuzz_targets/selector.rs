@@ -1,0 +1,40 @@
+//! A selector picks the same nodes by every route, and any text can be quoted into one.
+
+#![no_main]
+
+use aegis_authz::tree::{get_value, to_value};
+use aegis_authz::{AccessControl, Operation, Selector, escape_segment, limits, select};
+use aegis_authz_fuzz::{DATA, DOCUMENT, accepted};
+use serde_json::Value;
+
+const PLACES: [&str; 7] =
+    ["/", "/posts", "/posts/a", "/posts/b~1~0", "/posts/a/tags/1", "/list/1", "/secret"];
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    let quoted = format!("/{}", escape_segment(text));
+    if quoted.len() <= limits::SELECTOR_BYTES.most() {
+        let data = Value::from_iter([(text.to_owned(), 1), (format!("{text}x"), 2)]);
+        let values: Vec<_> = select(&quoted, &data).unwrap().into_iter().map(|found| found.value).collect();
+        assert_eq!(values, [&Value::from(1)]);
+    }
+
+    let Some(selector) = accepted(Selector::compile(text), text.as_bytes()) else { return };
+    let found = selector.select(&*DATA).unwrap();
+    let in_document = Selector::compile(selector.as_str()).unwrap().select(DOCUMENT.root()).unwrap();
+    assert_eq!(found.len(), in_document.len());
+    for (one, other) in found.iter().zip(in_document) {
+        assert_eq!((&one.path, one.value), (&other.path, &to_value(other.value).unwrap()));
+        assert_eq!(get_value(&*DATA, &one.path).unwrap(), Some(one.value));
+    }
+
+    let access = AccessControl::new();
+    access.grant_public(text, Operation::Read).unwrap();
+    for place in PLACES {
+        assert_eq!(selector.matches(place, &*DATA).unwrap(), found.iter().any(|it| it.path == place));
+        let covers = |path: &str| path == "/" || format!("{place}/").starts_with(&format!("{path}/"));
+        if !text.contains("$subject") {
+            let allowed = access.can("ann", place, Operation::Read, &*DATA).unwrap();
+            assert_eq!(allowed, found.iter().any(|it| covers(&it.path)), "{place}");
+        }
+    }
+});

@@ -13,18 +13,19 @@ export function isPlain(value: object): boolean {
   );
 }
 
-function tagOf(value: object): string {
-  return Object.prototype.toString.call(value).slice('[object '.length, -1);
-}
-
 export function isDate(value: object): boolean {
-  return tagOf(value) === 'Date';
+  try {
+    Date.prototype.getTime.call(value);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 export function bytesOf(value: object): Uint8Array | undefined {
-  const tag = tagOf(value);
-  if (tag === 'Uint8Array' && ArrayBuffer.isView(value)) return value as Uint8Array;
-  return tag === 'ArrayBuffer' ? new Uint8Array(value as ArrayBuffer) : undefined;
+  const tag = Object.prototype.toString.call(value);
+  if (tag === '[object Uint8Array]' && ArrayBuffer.isView(value)) return value as Uint8Array;
+  return tag === '[object ArrayBuffer]' ? new Uint8Array(value as ArrayBuffer) : undefined;
 }
 
 export function describe(value: object): string {

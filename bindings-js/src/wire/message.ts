@@ -199,11 +199,12 @@ export class Session {
   }
 
   #instance(object: object): void {
-    if (isDate(object)) return this.#out.byte(UNREAD_TEXT);
     const bytes = this.#longestText === ANY_TEXT && bytesOf(object);
     if (bytes) {
       this.#out.byte(BYTES);
       this.#out.bytes(bytes);
+    } else if (isDate(object)) {
+      this.#out.byte(UNREAD_TEXT);
     } else if (!(isLink(object) && this.#tagged(LINK, String(object)))) {
       this.#tagged(BAD_DATA, `${describe(object)} is not JSON data, and cannot be looked into`);
     }

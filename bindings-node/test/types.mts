@@ -1,0 +1,54 @@
+// Compiled, never run.
+
+import * as api from 'aegis-authz';
+
+const same = <Expected,>(value: Expected): Expected => value;
+
+interface Site {
+  posts: { title: string; at: Date }[];
+}
+declare const site: Site;
+declare const key: JsonWebKey;
+declare const secret: CryptoKey;
+
+const access = new api.AccessControl();
+access.grant('ann', '/a', ['read', 'write'], { priority: 1, constraints: { requireAuth: true } });
+same<Date | undefined>(access.filter(null, site)?.posts?.[0]?.at);
+same<api.Json>(access.filter(null, new api.Document(site)));
+// @ts-expect-error: there is no such operation
+access.can('ann', '/a', 'reed');
+// @ts-expect-error: there is no such option
+access.deny('ann', '/a', '*', { priorty: 1 });
+// @ts-expect-error: an anonymous caller is null
+access.can(undefined, '/a', 'read');
+// @ts-expect-error: any part may have been filtered out
+same<string>(access.filter(null, site)?.posts?.[0]?.title);
+
+const ann = api.Identity.withSigner(key, (message) => crypto.subtle.sign('Ed25519', secret, message));
+await crypto.subtle.importKey('jwk', ann.signingKey.publicKey, 'Ed25519', true, ['verify']);
+// @ts-expect-error: the public half is no identity
+await api.sign({ ...ann }, new Uint8Array());
+
+const { revocations, idempotency, keys } = await api.createStorage();
+same<api.IdentityStorage>(new api.KeyedIdentityStorage(keys));
+same<api.RevocationStore>(new api.RedisRevocationStore('redis://localhost'));
+const verdict = await api.verifyUCAN('', ann.signingKey.publicKey, { revocations });
+if (verdict.valid) same<string>(verdict.payload.iss);
+else same<api.ErrorCode>(verdict.code);
+// @ts-expect-error: a refusal has no payload
+same(verdict.payload);
+
+const { command, policy } = api.treeCommand('cms', ['posts', 0], 'read');
+const token = api.ucan1.parse((await api.ucan1.delegate(ann, ann.did, command, { policy })).token);
+if (token.kind === 'invocation') same<api.ucan1.Link[]>(token.payload.prf);
+
+same(new api.CustodialSigner(ann, { revocations, idempotency, audit: (event) => same<boolean>(event.allowed) }));
+// @ts-expect-error: a signer needs an audit callback
+same(new api.CustodialSigner(ann, { revocations, idempotency }));
+const client = new api.SignerClient(ann.did, { allow: ['transaction.sign'] });
+const request = client.request('transaction.sign', { asset: 'EUR', recipient: 'ben', amount: '1.50' }, '');
+const response = await client.check(request, '');
+if (response.ok) same<string>(response.result.statement.payload.amount);
+else same<boolean>(response.retryable);
+// @ts-expect-error: the payload is another action's
+client.request('message.sign', { asset: 'EUR', recipient: 'ben', amount: '1.50' }, '');

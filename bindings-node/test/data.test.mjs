@@ -209,6 +209,18 @@ test('null as optional data is no data, so a deny with a predicate still holds',
   assert.equal(access.can(null, '/posts/a', 'read', null), false);
 });
 
+test('a decision names its rule, whatever that rule’s id', () => {
+  const access = new api.AccessControl();
+  assert.deepEqual(Object.keys(access.check('ann', '/a', 'read')), ['allowed', 'reason']);
+  access.grant('ann', '/a', 'read');
+  const policy = JSON.parse(access.exportRules());
+  for (const rule of ['r', 'é😀', 'two words']) {
+    policy.rules[0].id = rule;
+    access.importRules(JSON.stringify(policy));
+    assert.deepEqual(access.check('ann', '/a', 'read'), { allowed: true, reason: 'Granted by rule: /a', rule });
+  }
+});
+
 test('rules read a Document in their context', () => {
   const rules = api.parseRules('{ "rules": { ".read": "root.child(\'open\').val() === true" } }');
   const allowed = (open) => api.evaluateRules(rules, '/', 'read', { root: new Document({ open }) }).allowed;

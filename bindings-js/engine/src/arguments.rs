@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::str::FromStr;
 
 use aegis_authz::authorizer::RequestOptions;
-use aegis_authz::tree::Node;
+use aegis_authz::tree::{Node, ToPath};
 use aegis_authz::{Error, ErrorCode, Path, Result, Timestamp, limits, options};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -36,6 +36,22 @@ pub struct Arguments<'a> {
     message: Message<'a>,
 }
 
+/// Not parsed yet, since a [`Path`] is large to move.
+pub enum GivenPath<'a> {
+    Pointer(&'a str),
+    Segments(Vec<Cow<'a, str>>),
+}
+
+impl ToPath for GivenPath<'_> {
+    #[inline]
+    fn to_path(&self) -> Result<Path<'_>> {
+        match self {
+            Self::Pointer(pointer) => Path::parse(pointer),
+            Self::Segments(segments) => segments.to_path(),
+        }
+    }
+}
+
 #[cold]
 pub fn wrong_type(name: &str, expected: &str, found: Content<'_>) -> Error {
     match found {
@@ -48,15 +64,18 @@ pub fn wrong_type(name: &str, expected: &str, found: Content<'_>) -> Error {
 }
 
 impl<'a> Arguments<'a> {
+    #[inline]
     pub fn new(reader: &'a Reader<'a>, request: &'a [u8]) -> Result<Self> {
         let mut message = reader.message(request)?;
         Ok(Self { name: message.text()?, reader, message })
     }
 
+    #[inline]
     pub fn slot(&mut self) -> Result<Slot<'a>> {
         self.message.slot()
     }
 
+    #[inline]
     pub fn text(&mut self, name: &str) -> Result<&'a str> {
         match self.slot()?.content {
             Content::Text(text) => Ok(text),
@@ -84,6 +103,7 @@ impl<'a> Arguments<'a> {
     }
 
     /// `undefined` is refused: a mistyped property would otherwise slip past the caller's own denies.
+    #[inline]
     pub fn subject(&mut self) -> Result<Option<&'a str>> {
         match self.slot()?.content {
             Content::Text(text) => Ok(Some(text)),
@@ -96,11 +116,11 @@ impl<'a> Arguments<'a> {
         self.text("operation")?.parse()
     }
 
-    pub fn path(&mut self) -> Result<Path<'a>> {
+    pub fn path(&mut self) -> Result<GivenPath<'a>> {
         let refuse = |found| wrong_type("path", "a string, or an array of keys and indexes", found);
         let Slot { id, content } = self.slot()?;
         let array = match content {
-            Content::Text(pointer) => return Path::parse(pointer),
+            Content::Text(pointer) => return Ok(GivenPath::Pointer(pointer)),
             Content::Array(array) => array,
             other => return Err(refuse(other)),
         };
@@ -112,7 +132,7 @@ impl<'a> Arguments<'a> {
             }
             other => Err(refuse(other.map_or(content, |slot| slot.content))),
         };
-        Path::from_segments((0..array.length).map(segment).collect::<Result<Vec<_>>>()?)
+        (0..array.length).map(segment).collect::<Result<_>>().map(GivenPath::Segments)
     }
 
     pub fn data(&mut self, name: &str) -> Result<Data<'a>> {
@@ -126,6 +146,7 @@ impl<'a> Arguments<'a> {
     }
 
     /// Null is none. Taken as an empty tree, it would switch off every deny that has a predicate.
+    #[inline]
     pub fn optional(&mut self) -> Result<Option<Data<'a>>> {
         match self.slot()? {
             Slot { content: Content::Absent | Content::Null, .. } => Ok(None),

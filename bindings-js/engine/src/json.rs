@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use aegis_authz::access::Filtered;
-use aegis_authz::tree::Found;
+use aegis_authz::tree::{Found, Kind, Node};
 use aegis_authz::{Error, Result};
 use serde::Serialize;
 use serde_json::ser::{CompactFormatter, Formatter};
@@ -28,15 +28,28 @@ pub fn written(write: impl FnOnce(&mut Json) -> Result<()>) -> Result<Output> {
     json.reply().map(Output::Reply)
 }
 
-pub fn found(nodes: &[Found<Data<'_>>]) -> Result<Output> {
-    written(|json| {
-        json.list(nodes, |json, Found { path, value }| {
-            json.raw(r#"{"path":"#).value(path)?;
-            json.raw(r#","value":"#).node(value)?;
-            json.raw("}");
-            Ok(())
-        })
-    })
+/// A sign, the rule's id, a space and the reason, since parsing JSON would take a fifth of a check.
+/// `None` for an id that this form cannot hold.
+pub fn decision(allowed: bool, rule: Option<&str>, reason: &str) -> Option<Output> {
+    let fits = rule.is_none_or(|id| !id.is_empty() && !id.contains(' '));
+    let text = || [if allowed { "Y" } else { "N" }, rule.unwrap_or_default(), " ", reason].concat();
+    fits.then(|| Output::Reply(Reply::Text(text())))
+}
+
+/// One flat list of paths, each followed by the number of a host's value, a text, or any value in a list.
+pub fn found(nodes: Vec<Found<Data<'_>>>) -> Result<Output> {
+    let mut json = Json::default();
+    json.raw("@").list(nodes, |json, Found { path, value }| {
+        json.value(&path)?;
+        json.raw(",");
+        match value {
+            Data::Host(_, Slot { content: Content::Absent, .. }) => json.value(&[()]),
+            Data::Host(_, slot) => json.value(&slot.id),
+            Data::Document(node) if node.kind()? == Kind::String => json.value(&node),
+            Data::Document(node) => json.value(&[node]),
+        }
+    })?;
+    json.reply().map(Output::Reply)
 }
 
 pub fn filtered(copy: Option<Filtered<Data<'_>>>) -> Result<Output> {
@@ -132,6 +145,7 @@ impl Json {
         match node {
             Data::Document(node) => self.value(node),
             Data::Host(_, Slot { content: Content::Absent | Content::Null, .. }) => self.value(&()),
+            Data::Host(_, Slot { content: Content::Bool(value), .. }) => self.value(value),
             Data::Host(_, slot) => self.mark(HOST_VALUE, slot.id),
         }
     }

@@ -47,7 +47,7 @@ pub enum Question<'a> {
         start: u32,
         /// How many elements.
         count: u32,
-        /// How many values from further down may come along.
+        /// What else may come along: four times a number of values from further down, plus which texts.
         reach: u32,
     },
 }

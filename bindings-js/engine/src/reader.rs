@@ -1,6 +1,6 @@
 //! JavaScript's values, as far as one call has looked into them.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 
 use aegis_authz::{Document, Error, ErrorCode, Result};
 use bumpalo::Bump;
@@ -8,7 +8,11 @@ use elsa::FrozenVec;
 
 use crate::{Host, Question, bug, objects};
 
-/// Asks for everything, long texts and bytes included. JavaScript knows this number.
+// The low bits of a question's `reach`. With any text, bytes come too.
+const NO_TEXT: u32 = 0;
+const SHORT_TEXT: u32 = 1;
+const ANY_TEXT: u32 = 2;
+
 const WHOLE: u32 = 4096;
 const FURTHEST_REACH: u32 = 512;
 const LONGEST_RUN: usize = 256;
@@ -66,19 +70,36 @@ struct Lookup<'a> {
 pub struct Arena {
     bump: Bump,
     messages: FrozenVec<Vec<u8>>,
+    first_document: OnceCell<Document>,
     documents: FrozenVec<Box<Document>>,
+}
+
+impl Arena {
+    fn keep(&self, document: Document) -> &Document {
+        match self.first_document.get() {
+            None => self.first_document.get_or_init(|| document),
+            Some(_) => self.documents.push_get(Box::new(document)),
+        }
+    }
 }
 
 pub struct Reader<'a> {
     arena: &'a Arena,
     host: &'a dyn Host,
     listings: Cell<u32>,
+    reads_texts: Cell<bool>,
     is_whole: Cell<bool>,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(arena: &'a Arena, host: &'a dyn Host) -> Self {
-        Self { arena, host, listings: Cell::new(0), is_whole: Cell::new(false) }
+        Self {
+            arena,
+            host,
+            listings: Cell::new(0),
+            reads_texts: Cell::new(false),
+            is_whole: Cell::new(false),
+        }
     }
 
     /// For work that is known to read all of a value.
@@ -107,7 +128,7 @@ impl<'a> Reader<'a> {
 
     pub fn members(&self, id: u32, object: &Object<'a>) -> Result<&'a [Member<'a>]> {
         if object.members.get().is_none() {
-            match self.ask(Question::Content { id, start: 0, count: 0, reach: self.reach() })?.content {
+            match self.open(id, 0, 0, self.reach())? {
                 Content::Object(listed) => object.members.set(listed.members.get()),
                 other => return Err(other.fault()),
             }
@@ -128,7 +149,7 @@ impl<'a> Reader<'a> {
             _ => (1, 0),
         };
         let count = count.min(array.length - index) as u32;
-        let Slot { content, .. } = self.ask(Question::Content { id, start: index as u32, count, reach })?;
+        let content = self.open(id, index as u32, count, reach)?;
         let Content::Array(listed) = content else { return Err(content.fault()) };
         let (_, run) = listed.run.get();
         array.run.set((index, run));
@@ -136,10 +157,21 @@ impl<'a> Reader<'a> {
     }
 
     pub fn text(&self, id: u32) -> Result<&'a str> {
-        match self.ask(Question::Content { id, start: 0, count: 0, reach: 0 })?.content {
+        self.reads_texts.set(true);
+        match self.ask(Question::Content { id, start: 0, count: 0, reach: ANY_TEXT })?.content {
             Content::Text(text) => Ok(text),
             other => Err(other.fault()),
         }
+    }
+
+    /// Most walks read no text, so none is sent unasked until one has been asked for.
+    fn open(&self, id: u32, start: u32, count: u32, reach: u32) -> Result<Content<'a>> {
+        let texts = match (self.is_whole.get(), self.reads_texts.get()) {
+            (true, _) => ANY_TEXT,
+            (false, true) => SHORT_TEXT,
+            (false, false) => NO_TEXT,
+        };
+        Ok(self.ask(Question::Content { id, start, count, reach: reach << 2 | texts })?.content)
     }
 
     /// The more a call has listed, the more it is sent unasked. So a long walk crosses the boundary
@@ -186,8 +218,9 @@ pub struct Message<'a> {
 
 impl<'a> Message<'a> {
     /// Past the end, every value is absent. JavaScript bounds the depth.
+    #[inline]
     pub fn slot(&mut self) -> Result<Slot<'a>> {
-        let (id, Arena { bump, documents, .. }) = (self.next_id, self.arena);
+        let (id, bump) = (self.next_id, &self.arena.bump);
         self.next_id += 1;
         let content = match self.rest.split_off_first().copied().unwrap_or(0) {
             0 => Content::Absent,
@@ -214,7 +247,7 @@ impl<'a> Message<'a> {
             }
             13 => Content::Handle(self.integer()?),
             14 => match objects::get(self.integer()?) {
-                Some(document) => Content::Document(documents.push_get(Box::new(document))),
+                Some(document) => Content::Document(self.arena.keep(document)),
                 None => Content::Fault(&(ErrorCode::InvalidArgument, "the Document has been freed")),
             },
             15 => Content::Fault(bump.alloc((ErrorCode::InvalidData, self.text()?))),

@@ -5,7 +5,7 @@
 
 import { Bytes } from './bytes.js';
 import type { Read } from './engine.js';
-import { handleOf } from './handle.js';
+import { type Handle, handleOf } from './handle.js';
 import { bytesOf, describe, isDate, isPlain } from './kinds.js';
 import { isLink } from './link.js';
 
@@ -27,13 +27,12 @@ const DOCUMENT = 14; // number
 const BAD_DATA = 15; // cause
 const BAD_ENCODING = 16; // cause
 
-/** The reach with which the engine asks for everything. */
-const WHOLE = 4096;
 const DEEPEST = 16;
-// The longest texts that are sent unasked. A member that is looked up by name is likely to be read.
-const LISTED_TEXT = 24;
-const MEMBER_TEXT = 256;
+const SHORT_TEXT = 256;
+/** With this as the longest text, bytes are sent too. */
 const ANY_TEXT = 0x3fff_ffff;
+/** By the low bits of a reach. */
+const LONGEST_TEXT = [0, SHORT_TEXT, ANY_TEXT];
 
 export const THREW = 'reading the value threw an exception';
 
@@ -60,18 +59,18 @@ export class Session {
     this.sent = 0;
     this.#begin(0, ANY_TEXT);
     this.#out.text(name);
-    for (let index = 0; index < args.length; index++) this.#child(args as unknown as Container, index, 0);
+    for (let index = 0; index < args.length; index++) this.#argument(args[index]);
     return this.#end();
   }
 
-  readonly read: Read = (id, keyOrStart, count = 0, reach = 0) => {
+  // A member that is looked up by name is likely to be read, so a short text comes with it.
+  readonly read: Read = (id, keyOrStart, count = 0, reach = 1) => {
     const value = this.values[id];
-    const isMember = typeof keyOrStart === 'string';
-    this.#begin(reach, reach === WHOLE ? ANY_TEXT : isMember ? MEMBER_TEXT : LISTED_TEXT);
+    this.#begin(reach >> 2, LONGEST_TEXT[reach & 3] ?? 0);
     const length = this.#out.length;
     const first = this.#count;
     try {
-      if (isMember) this.#member(value as Container, keyOrStart);
+      if (typeof keyOrStart === 'string') this.#member(value as Container, keyOrStart);
       else this.#content(value, keyOrStart, count);
     } catch (thrown) {
       this.#threw(thrown, length, first);
@@ -102,6 +101,19 @@ export class Session {
     return out.array;
   }
 
+  #argument(value: unknown): void {
+    const length = this.#out.length;
+    const first = this.#count;
+    try {
+      const handle = typeof value === 'object' && value !== null && handleOf(value);
+      if (!handle) return this.#value(value, 0);
+      this.values[this.#count++] = undefined;
+      this.#handle(handle);
+    } catch (thrown) {
+      this.#threw(thrown, length, first);
+    }
+  }
+
   #member(object: Container, key: string): void {
     this.#value(propertyIsEnumerable.call(object, key) ? object[key] : undefined, 0);
   }
@@ -109,7 +121,6 @@ export class Session {
   #content(value: unknown, start: number, count: number): void {
     this.values[this.#count++] = value;
     if (typeof value === 'string') {
-      this.#longestText = ANY_TEXT;
       this.#text(value);
     } else if (Array.isArray(value)) {
       this.#elements(value, start, count, 0);
@@ -181,12 +192,8 @@ export class Session {
   }
 
   #object(object: object, depth: number): void {
-    const handle = handleOf(object);
     const reach = depth < DEEPEST ? this.#reach : 0;
-    if (handle !== undefined) {
-      this.#out.byte(handle.isDocument ? DOCUMENT : HANDLE);
-      this.#out.integer(handle.id);
-    } else if (Array.isArray(object)) {
+    if (Array.isArray(object)) {
       const length = object.length;
       this.#elements(object, 0, length <= reach ? length : 0, depth);
     } else if (isPlain(object)) {
@@ -198,7 +205,14 @@ export class Session {
     }
   }
 
+  #handle(handle: Handle): void {
+    this.#out.byte(handle.isDocument ? DOCUMENT : HANDLE);
+    this.#out.integer(handle.id);
+  }
+
   #instance(object: object): void {
+    const handle = handleOf(object);
+    if (handle) return this.#handle(handle);
     const bytes = this.#longestText === ANY_TEXT && bytesOf(object);
     if (bytes) {
       this.#out.byte(BYTES);

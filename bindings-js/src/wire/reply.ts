@@ -4,10 +4,13 @@ import { AegisError, type ErrorDetails } from '../errors.js';
 import { Link } from './link.js';
 import { type Session, THREW } from './message.js';
 
-// The signs before a reply's JSON.
+// The signs with which a reply may begin.
 const FAILURE = 0x21; // !
 const MARKED = 0x2a; // *
 const WAITING = 0x3f; // ?
+const FOUND = 0x40; // @
+const DENIED = 0x4e; // N
+const ALLOWED = 0x59; // Y
 
 // The first unit of a marked string.
 const BIG_INTEGER = 0xdc00;
@@ -22,8 +25,18 @@ export class Waiting {
 
 export function decode(text: string, session?: Session): unknown {
   switch (text.charCodeAt(0)) {
-    case MARKED:
-      return revive(JSON.parse(text.slice(1)), session?.values ?? []);
+    case ALLOWED:
+      return decision(true, text);
+    case DENIED:
+      return decision(false, text);
+    case FOUND:
+      return found(JSON.parse(text.slice(1)), session?.values ?? []);
+    case MARKED: {
+      const values = session?.values ?? [];
+      const isFound = text.charCodeAt(1) === FOUND;
+      const revived = revive(JSON.parse(text.slice(isFound ? 2 : 1)), values);
+      return isFound ? found(revived as unknown[], values) : revived;
+    }
     case WAITING:
       return new Waiting(revive(JSON.parse(text.slice(1)), []) as Waiting['request']);
     case FAILURE: {
@@ -33,6 +46,21 @@ export function decode(text: string, session?: Session): unknown {
     default:
       return JSON.parse(text);
   }
+}
+
+function decision(allowed: boolean, text: string): object {
+  const space = text.indexOf(' ');
+  const reason = text.slice(space + 1);
+  return space === 1 ? { allowed, reason } : { allowed, reason, rule: text.slice(1, space) };
+}
+
+function found(flat: readonly unknown[], values: readonly unknown[]): object[] {
+  const nodes = [];
+  for (let index = 0; index < flat.length; index += 2) {
+    const it = flat[index + 1] as number | string | [unknown];
+    nodes.push({ path: flat[index], value: typeof it === 'number' ? values[it] : typeof it === 'string' ? it : it[0] });
+  }
+  return nodes;
 }
 
 function revive(value: unknown, values: readonly unknown[]): unknown {

@@ -4,7 +4,7 @@ use aegis_authz::{AccessControl, Operations, Result};
 
 use crate::Output;
 use crate::arguments::{Arguments, classes};
-use crate::json::{filtered, found, json};
+use crate::json::{decision, filtered, found, json};
 
 classes! { AccessControl: "an AccessControl", }
 
@@ -18,9 +18,12 @@ pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
             let (subject, path, operation) = (given.subject()?, given.path()?, given.operation()?);
             let (data, options) = (given.optional()?, given.options()?);
             match name {
-                "can" => access.can_with(subject, &path, operation, data, &options).map(Output::bool),
-                "check" => json(access.check_with(subject, &path, operation, data, &options)?),
-                _ => json(access.explain_with(subject, &path, operation, data, &options)?),
+                "can" => access.can_with(subject, path, operation, data, &options).map(Output::bool),
+                "check" => {
+                    let it = access.check_with(subject, path, operation, data, &options)?;
+                    decision(it.allowed, it.rule.as_deref(), &it.reason).map_or_else(|| json(&it), Ok)
+                }
+                _ => json(access.explain_with(subject, path, operation, data, &options)?),
             }
         }
         "whoCan" => json(access.who_can_with(
@@ -31,7 +34,7 @@ pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
         )?),
         "nodes" => {
             let (subject, operation, data) = (given.subject()?, given.operation()?, given.data("data")?);
-            found(&access.get_accessible_nodes_with(subject, operation, data, &given.options()?)?)
+            found(access.get_accessible_nodes_with(subject, operation, data, &given.options()?)?)
         }
         "filter" => filtered(access.filter_with(given.subject()?, given.data("data")?, &given.options()?)?),
         "checkWrite" => {

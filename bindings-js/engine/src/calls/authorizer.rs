@@ -2,6 +2,7 @@
 
 use aegis_authz::authorizer::{AuthorizerOptions, Caller, tree_command};
 use aegis_authz::revocation::Revocations;
+use aegis_authz::tree::ToPath;
 use aegis_authz::{Authorizer, Operation, Operations, Result};
 
 use super::revocations::Store;
@@ -49,7 +50,7 @@ pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
             dag_json(tree_command(tree, path, Operations::parse(given.names("operations")?)?)?)
         }
         // So that a mistake in the question does not use up a single-use token.
-        "checkPath" => given.path().map(|_| Output::NOTHING),
+        "checkPath" => given.path()?.to_path().map(|_| Output::NOTHING),
         "checkOperation" => given.operation::<Operation>().map(|_| Output::NOTHING),
         _ => ask(&given.object("this")?, name, given),
     }

@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::Output;
 use crate::arguments::{Arguments, classes};
 use crate::data::Data;
-use crate::json::json;
+use crate::json::{decision, json};
 use crate::reader::{Content, Slot};
 
 classes! { Rules: "what parseRules returns", }
@@ -29,7 +29,10 @@ pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
             let (rules, path, operation) =
                 (given.object::<Rules>("rules")?, given.path()?, given.operation()?);
             let context = given.optional()?.map(Context::from_node).transpose()?.unwrap_or_default();
-            json(rules.evaluate(&path, operation, &context)?)
+            let it = rules.evaluate(path, operation, &context)?;
+            decision(it.allowed, None, &it.reason)
+                .filter(|_| it.trace.is_none())
+                .map_or_else(|| json(&it), Ok)
         }
         "parse" => match given.data("rules")? {
             Data::Host(_, Slot { content: Content::Bytes(bytes), .. }) => Rules::parse(bytes),

@@ -16,14 +16,14 @@ pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
         }
         "parse" => Document::parse(given.text_or_bytes("source")?).map(Output::object),
         "compile" => Selector::compile(given.text("selector")?).map(Output::object),
-        "select" => found(&select(given.text("selector")?, given.data("data")?)?),
-        "selectWith" => found(&given.object::<Selector>("this")?.select(given.data("data")?)?),
+        "select" => found(select(given.text("selector")?, given.data("data")?)?),
+        "selectWith" => found(given.object::<Selector>("this")?.select(given.data("data")?)?),
         "matches" => {
             given.object::<Selector>("this")?.matches(given.path()?, given.optional()?).map(Output::bool)
         }
         "escape" => json(escape_segment(given.text("text")?)),
-        "leaves" => found(&tree::get_leaves(given.data("data")?)?),
-        "branches" => found(&tree::get_branches(given.data("data")?)?),
+        "leaves" => found(tree::get_leaves(given.data("data")?)?),
+        "branches" => found(tree::get_branches(given.data("data")?)?),
         "exists" => tree::path_exists(given.data("data")?, given.path()?).map(Output::bool),
         "value" => match tree::get_value(given.data("data")?, given.path()?)? {
             Some(node) => written(|json| json.node(&node)),

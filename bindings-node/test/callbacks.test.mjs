@@ -89,6 +89,7 @@ test('a host’s asynchronous revocation store is asked once for each verificati
   assert.equal((await gate.authenticate(token)).subject, ann.did);
   await revocations.revokeToken(token);
   assert.equal((await gate.authorize(token, '/', 'read')).code, 'token_revoked');
+  await assert.rejects(revocations.prune({ now: Date.now() }), failure('invalid_argument', { hint: /seconds/ }));
   assert.equal(await revocations.prune({ now: Date.now() / 1000 + 86_400 }), 2);
   await revocations.addRevocation(await api.createRevocation(ann, token), token);
   assert.equal(await revocations.isRevoked(token), true);

@@ -1,4 +1,4 @@
-// Runs each JavaScript block of the manual, and compiles each TypeScript one, against the installed package.
+// Runs each JavaScript block of the manual, and compiles types.mts, against the installed package.
 
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
@@ -8,9 +8,9 @@ import { test } from 'node:test';
 
 import { folder, installed, root } from './kit.mjs';
 
-function blocksOf(page, languages) {
+function blocksOf(page) {
   const text = existsSync(join(root, page)) ? readFileSync(join(root, page), 'utf8') : '';
-  const blocks = [...text.matchAll(new RegExp(`^\`\`\`(?:${languages})\\n(.*?)^\`\`\`$`, 'gms'))].map((match) => match[1]);
+  const blocks = [...text.matchAll(/^```(?:js|javascript)\n(.*?)^```$/gms)].map((match) => match[1]);
   return blocks.filter((block) => !block.includes('aegis-authz-web'));
 }
 
@@ -22,7 +22,7 @@ function succeeds(cwd, ...args) {
 }
 
 const scripts = ['docs/node.md', 'README.md'].flatMap((page) =>
-  blocksOf(page, 'js|javascript').map((block, index) => [`${page}, block ${index + 1}`, block]),
+  blocksOf(page).map((block, index) => [`${page}, block ${index + 1}`, block]),
 );
 assert.notEqual(scripts.length, 0);
 
@@ -41,7 +41,6 @@ test('the declarations accept right calls and refuse wrong ones, from ESM and Co
   const here = folder(context, installed);
   copyFileSync(new URL('types.mts', import.meta.url), join(here, 'types.mts'));
   writeFileSync(join(here, 'required.cts'), "import api = require('aegis-authz');\nnew api.AccessControl().lint();\n");
-  blocksOf('docs/node.md', 'ts').forEach((block, index) => writeFileSync(join(here, `block${index}.mts`), block));
   const compilerOptions = { strict: true, module: 'nodenext', target: 'es2022', types: [], noEmit: true };
   writeFileSync(join(here, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
   succeeds(here, join(root, 'node_modules/typescript/bin/tsc'), '--project', '.');

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { inspect } from 'node:util';
 
-import { api, entry, failure, people, readFiles, require } from './kit.mjs';
+import { api, entry, failure, people, readFiles, require, root } from './kit.mjs';
 
 const [ann, ben] = await people(2);
 const access = new api.AccessControl();
@@ -115,8 +115,14 @@ test('a private key shows in no print, JSON or error, and leaves only by export'
   assert.throws(() => api.importIdentity({ ...jwk, x: jwk.y }), (error) => error.code && !inspect(error).includes(jwk.d));
 });
 
-test('the ErrorCode type lists the core’s codes', () => {
-  const matches = (path, pattern) => [...readFileSync(path, 'utf8').matchAll(pattern)].map((match) => match[1]);
-  const core = matches(new URL('../../core/src/error/code.rs', import.meta.url), /= \d+, "(\w+)";/g);
-  assert.deepEqual(matches(join(entry, '../../../bindings-js/src/errors.d.ts'), /'(\w+)'/g), core);
+test('the types list the core’s error codes, and the signer’s', () => {
+  const all = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]);
+  const source = (path) => readFileSync(join(root, path), 'utf8');
+  const union = (file, name) => {
+    const declarations = readFileSync(join(entry, '../../../bindings-js/src', file), 'utf8');
+    return all(new RegExp(`type ${name} =[^;]*`).exec(declarations)[0], /'(\w+)'/g);
+  };
+  assert.deepEqual(union('errors.d.ts', 'ErrorCode'), all(source('core/src/error/code.rs'), /= \d+, "(\w+)";/g));
+  const { oneOf } = JSON.parse(source('schemas/failure-code.schema.json'));
+  assert.deepEqual(union('contract.d.ts', 'SignerFailureCode'), oneOf.map((code) => code.const));
 });

@@ -2,7 +2,7 @@
 
 use aegis_authz::revocation::{Answer, Entry, Query, RevocationCheck, Revocations};
 use aegis_authz::ucan::RevocationRecord;
-use aegis_authz::{Error, ErrorCode, Result, Timestamp};
+use aegis_authz::{Error, ErrorCode, Result};
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -100,7 +100,7 @@ fn with_store(store: Store, name: &str, given: &mut Arguments<'_>) -> Result<Out
             })
         }
         "prune" => {
-            let now = given.now()?.unwrap_or_else(Timestamp::now);
+            let now = Revocations::prune_time(given.now()?)?;
             later(|host| async move {
                 json(match store {
                     Store::Core(store) => store.prune(Some(now))?,

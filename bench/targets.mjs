@@ -1,0 +1,67 @@
+// Each row divides the `over` side of one piece of work by its `under` side. Of several, the fastest counts.
+// A row with no `under` is a plain quantity, and a row with no bound is for information.
+
+const row = (label, work, over, under, bound = {}) => ({ label, work, over: [over].flat(), under, ...bound });
+const engines = ['casbin', 'cedar'];
+const QUERIES = { urls: '`//url`', titles: 'A filter that picks titles', posts: 'A filter that picks whole posts' };
+const eachQuery = (rows) => Object.entries(QUERIES).flatMap(([work, label]) => rows(work, label));
+const criterion = (label, over, under, bound) => row(label, 'criterion', over, under, bound);
+
+/** What the targets "about the same" and "linear" are held to. */
+const SLACK = 1.25;
+
+export const targets = {
+  node: [
+    row('Three-link ES256 chain, cold', 'cold', 'ucans', 'aegis', { least: 8 }),
+    row('The same, only its last link new', 'last link new', 'ucans', 'aegis', { least: 20 }),
+    row('`check` among 40 rules', 'check', engines, 'aegis', { least: 50 }),
+    row('`check` among 10,000 rules', 'check', ['casbin 10000', 'cedar 10000'], 'aegis 10000', { least: 10_000 }),
+    row('10,000 rules against our own 40', 'check', 'aegis 10000', 'aegis', { most: 2 }),
+    row('`can` with a predicate, on a `Document`', 'predicate', 'CASL', 'Document', { least: 1 }),
+    row('The same on plain objects', 'predicate', 'CASL', 'plain'),
+    ...eachQuery((work, label) => [
+      row(`${label}, on a \`Document\``, work, 'jsonpath-plus', 'Document', { least: 3 }),
+      row('The same on plain objects', work, 'jsonpath-plus', 'plain', { least: 1 }),
+    ]),
+    row('Firebase-style read, on plain objects', 'firebase', 'targaryen', 'plain', { least: 5 }),
+    row('The same on a `Document`', 'firebase', 'targaryen', 'Document', { least: 5 }),
+    row('One check in a plain object of 30 MB', 'size', '30 MB', '30 KB', { most: SLACK }),
+  ],
+  python: [
+    row('`check` among 40 rules', 'check', engines, 'aegis', { least: 30 }),
+    row('One check in a plain object of 30 MB', 'size', '30 MB', '30 KB', { most: SLACK }),
+  ],
+  rust: [
+    row('`check` among 40 rules', 'check', engines, 'aegis', { least: 10 }),
+    ...eachQuery((work, label) => [
+      row(`${label}, on a \`Document\``, work, 'serde_json_path', 'Document', { least: 2 }),
+      row('The same on a `Value`', work, 'serde_json_path', 'Value', { least: 2 }),
+      row('On a `Document`, when the peer gives paths too', work, 'with paths', 'Document'),
+    ]),
+    row('Two threads in a plain loop', 'threads loop', 'one', 'two'),
+    row('Two threads, one `AccessControl`', 'threads check', 'one', 'two', { least: 1.8 }),
+    row('Two threads, one Authorizer, tokens seen before', 'threads seen', 'one', 'two', { least: 1.8 }),
+    row('Two threads, one Authorizer, new tokens', 'threads new', 'one', 'two', { least: 1.8 }),
+    row('Allocations in `can`', 'memory', 'allocations', undefined, { most: 0 }),
+    row('MB held by 100,000 rules', 'memory', 'rules', undefined, { most: 50 }),
+    row('A `Document`, in times its text', 'memory', 'document', undefined, { most: 3 }),
+    row('Most MiB held by the token cache', 'memory', 'cache', undefined, { most: 64 }),
+  ],
+  core: [
+    ...['subjects', 'paths'].map((other) =>
+      criterion(`100,000 rules for other ${other}, against 40`, `check/100000 rules for other ${other}`, 'check/40 rules', { most: 2 }),
+    ),
+    criterion('A cold chain, against three bare signatures', 'three_links/cold', 'three_links/bare_signatures', { most: 1.25 }),
+    criterion('A cold chain, against one seen again', 'three_links/cold', 'three_links/seen_again', { least: 20 }),
+    ...['select', 'filter'].map((walk) =>
+      criterion(`\`${walk}\` over 30 MB, against 3 MB`, `walk/${walk} 30 MB`, `walk/${walk} 3 MB`, { most: 10 * SLACK }),
+    ),
+    criterion('Firebase-style write in 30 MB, against 30 KB', 'rules/write/30 MB', 'rules/write/30 KB', { most: SLACK }),
+    ...['memory', 'sqlite', 'redis'].flatMap((store) =>
+      ['first_sight', 'seen_again'].map((sight) => {
+        const name = `storage/${store}/${sight}`;
+        return criterion(`A million revocations against none: ${store}, ${sight}`, `${name}/million`, `${name}/none`, { most: 1.5 });
+      }),
+    ),
+  ],
+};

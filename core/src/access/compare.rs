@@ -160,7 +160,7 @@ struct Walk<'a, N: Node> {
     old: RuleJudge<'a>,
     new: RuleJudge<'a>,
     operation: usize,
-    trail: Trail<N::Key>,
+    trail: Trail<'static, N::Key>,
     found: Vec<Turn>,
 }
 

@@ -218,14 +218,13 @@ impl<'a> RuleJudge<'a> {
             }
             Some(ref obstacle) => {
                 let inside = matches!(obstacle, Obstacle::Inside(_));
-                let reason = self.word_refusal(position, path, inside);
+                let reason = self.word_refusal(position, &path.pointer(), inside);
                 (reason, self.deny_to_name(position), self.rule(position.here.deny))
             }
         };
-        Ok((
-            Decision { allowed: obstacle.is_none(), reason, rule: named.map(|rule| rule.id.clone()) },
-            decider,
-        ))
+        // A copy, since threads would fight over the count of a shared one.
+        let rule = named.map(|rule| Arc::from(&*rule.id));
+        Ok((Decision { allowed: obstacle.is_none(), reason, rule }, decider))
     }
 
     /// A deny with predicates is named only to a caller whom it alone keeps out. To anyone else it
@@ -235,13 +234,8 @@ impl<'a> RuleJudge<'a> {
         self.rule(if grant.beats(plain_deny) { deny } else { plain_deny })
     }
 
-    pub(crate) fn word_refusal(
-        &self,
-        position: &Position,
-        path: &dyn std::fmt::Display,
-        inside: bool,
-    ) -> String {
-        let shown = || printable(&path.to_string()).into_owned();
+    pub(crate) fn word_refusal(&self, position: &Position, path: &str, inside: bool) -> String {
+        let shown = || printable(path);
         let Some(deny) = self.deny_to_name(position) else {
             let scope = if inside { "everything inside " } else { "" };
             return ["No rule grants ", position.operation.as_str(), " on ", scope, &shown()].concat();
@@ -322,6 +316,14 @@ impl Judge for RuleJudge<'_> {
     }
 
     #[inline]
+    fn descend(&self, position: &mut Position, hop: Hop<'_>, sight: Sight<'_>) -> Result<()> {
+        let parent = std::mem::take(&mut position.active);
+        self.run_for(position.operation).advance_into(&mut position.active, &parent, hop);
+        position.here = position.inherited;
+        self.settle(position, sight)
+    }
+
+    #[inline]
     fn allows(&self, position: &Position) -> bool {
         position.here.grant.beats(position.here.deny)
     }
@@ -356,6 +358,6 @@ impl Judge for RuleJudge<'_> {
     }
 
     fn refusal(&self, position: &Position, path: &str) -> String {
-        self.word_refusal(position, &path, false)
+        self.word_refusal(position, path, false)
     }
 }

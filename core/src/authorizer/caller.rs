@@ -5,13 +5,12 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::AuthorizerOptions;
 use super::judge::LoanJudge;
 use super::loan::Loan;
 use super::privacy::StoredData;
 use crate::access::judge::{Obstacle, arrive, filter, find_obstacle};
-use crate::access::{
-    AccessControl, ChangeDecision, Filtered, Operation, RuleJudge, check_patch, check_write,
-};
+use crate::access::{ChangeDecision, Filtered, Operation, RuleJudge, check_patch, check_write};
 use crate::tree::{Data, Node, ToPath};
 use crate::ucan::Refusal;
 use crate::{Error, ErrorCode, Result, Timestamp};
@@ -22,7 +21,7 @@ use crate::{Error, ErrorCode, Result, Timestamp};
 #[derive(Clone)]
 pub struct Caller {
     pub(super) loan: Result<Arc<Loan>, Refusal>,
-    pub(super) access: AccessControl,
+    pub(super) gate: Arc<AuthorizerOptions>,
     pub(super) now: Option<Timestamp>,
     pub(super) shallow: bool,
     pub(super) keep_indexes: bool,
@@ -101,7 +100,7 @@ impl Caller {
             };
             Ok(Authorization {
                 allowed: obstacle.is_none(),
-                reason: judge.reason(position, &path.to_string(), inside),
+                reason: judge.reason(position, &path.pointer(), inside),
                 subject: self.subject().map(str::to_owned),
                 on_behalf_of: judge.lender(position).map(str::to_owned),
                 code: None,
@@ -168,7 +167,7 @@ impl Caller {
                 Error::new(ErrorCode::TokenExpired, "the token has expired since it was verified").into()
             );
         }
-        Ok(self.access.read(|policy| {
+        Ok(self.gate.access.read(|policy| {
             let issuers: Vec<_> =
                 loan.issuers.iter().map(|did| RuleJudge::new(policy, Some(did), Some(now))).collect();
             ask(&LoanJudge { loan, issuers: &issuers, privacy: &StoredData::new(data), borrower: None })

@@ -172,6 +172,6 @@ impl PendingCaller {
             Pending::Jwt(chain) => chain.and_then(|chain| jwt::loan(&chain.finish(reply)?, tree, tolerance)),
             Pending::Invocation(pending) => invocation::loan(pending.finish(reply), tree, tolerance),
         };
-        Caller { loan: loan.map(Arc::new), access: gate.access.clone(), now, shallow, keep_indexes }
+        Caller { loan: loan.map(Arc::new), gate, now, shallow, keep_indexes }
     }
 }

@@ -164,7 +164,7 @@ impl<'p> LoanJudge<'_, 'p> {
         let words = match position.passage {
             Passage::Uncovered => None,
             Passage::RootRefused { root } => self.issuer(position, root).map(|(judge, rules)| {
-                with_name(judge.word_refusal(rules, &path, inside), "for the lender", root)
+                with_name(judge.word_refusal(rules, path, inside), "for the lender", root)
             }),
             Passage::HolderDenied { holder, .. } => {
                 self.issuer(position, holder).and_then(|(judge, rules)| {

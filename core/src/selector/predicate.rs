@@ -112,9 +112,9 @@ impl Test {
     fn holds_at<N: Node>(&self, node: &N, property: &[Box<str>], subject: Option<&str>) -> Result<bool> {
         let mut node = node.clone();
         for key in property {
-            let child = match (node.kind()?, parse_index(key)) {
-                (Kind::Object, _) => node.property(key)?,
-                (Kind::Array, Some(index)) => node.element(index)?,
+            let child = match node.kind()? {
+                Kind::Object => node.property(key)?,
+                Kind::Array => parse_index(key).map_or(Ok(None), |index| node.element(index))?,
                 _ => None,
             };
             let Some(child) = child else { return Ok(false) };
@@ -128,6 +128,7 @@ impl Test {
         }
     }
 
+    #[inline]
     fn holds_for(&self, value: &Scalar<'_>, subject: Option<&str>) -> bool {
         let on_text = |operand: &Operand, test: fn(&str, &str) -> bool| match (value, operand.text(subject)) {
             (Scalar::String(text), Some(part)) => test(text, part),
@@ -173,6 +174,7 @@ impl Operand {
         }
     }
 
+    #[inline]
     fn equals(&self, value: &Scalar<'_>, subject: Option<&str>) -> bool {
         match self {
             Self::Literal(literal) => literal == value,

@@ -26,6 +26,13 @@ pub(super) struct Thread {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Active(pub(super) SmallVec<[Thread; 10]>);
 
+pub(super) enum Sought<'a> {
+    /// Any other member ends the run.
+    Child(&'a str),
+    /// Any other member or element is no match, and leaves the run as it is.
+    Descendant(&'a str),
+}
+
 /// The patterns that have one of `tags`, matched for one subject.
 #[derive(Clone, Copy)]
 pub(crate) struct Run<'a> {
@@ -57,26 +64,33 @@ impl<'a> Run<'a> {
     #[inline]
     pub(crate) fn advance(&self, parent: &Active, hop: Hop<'_>) -> Active {
         let mut active = Active::default();
+        self.advance_into(&mut active, parent, hop);
+        active
+    }
+
+    /// The same in place of other states, for loops in which moving the result would show.
+    #[inline]
+    pub(crate) fn advance_into(&self, active: &mut Active, parent: &Active, hop: Hop<'_>) {
+        active.0.clear();
         for thread in &parent.0 {
             let state = self.automaton.state(thread.state);
             if state.loops {
                 active.0.push(*thread);
             }
-            self.enter(&mut active, state.any, thread.sure);
+            self.enter(active, state.any, thread.sure);
             if let Hop::Seen(Segment::Key(name)) | Hop::Blind(name) = hop {
-                self.enter(&mut active, state.named.get(name), thread.sure);
+                self.enter(active, state.named.get(name), thread.sure);
             }
             if state.positional {
-                self.advance_by_position(&mut active, state, thread.sure, hop);
+                self.advance_by_position(active, state, thread.sure, hop);
             }
             if let Some(rare) = &state.rare
                 && rare.subject.is_some()
                 && self.is_subject(hop)
             {
-                self.enter(&mut active, rare.subject, thread.sure);
+                self.enter(active, rare.subject, thread.sure);
             }
         }
-        active
     }
 
     fn is_subject(&self, hop: Hop<'_>) -> bool {
@@ -169,13 +183,18 @@ impl<'a> Run<'a> {
         self.states(active).any(|state| state.positional || by_subject(state))
     }
 
-    /// The name of the one child that can matter, which spares a walk over its siblings.
-    pub(super) fn only_child(&self, active: &Active) -> Option<&'a str> {
+    /// The one key that can matter below a settled node, which spares work on all the others.
+    #[inline]
+    pub(super) fn sought(&self, active: &Active) -> Option<Sought<'a>> {
         let [thread] = active.0.as_slice() else { return None };
-        match self.automaton.state(thread.state) {
-            State { named: Named::One(name, _), any: None, rare: None, loops: false, .. } => Some(name),
-            _ => None,
+        let state = self.automaton.state(thread.state);
+        let State { named: Named::One(name, _), any: None, rare: None, .. } = state else { return None };
+        if !state.loops {
+            return Some(Sought::Child(name));
         }
+        let is_idle =
+            !state.positional && state.descend.is_none() && self.automaton.ends(state).next().is_none();
+        is_idle.then_some(Sought::Descendant(name))
     }
 
     #[inline]

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::run::Sought;
 use super::{Active, Automaton, Descent, Hop, Pattern, Run, Sight, StateId, Variables};
 use crate::tree::{Children, Data, Found, Kind, Node, Segment, ToPath, Trail};
 use crate::{Result, limits, text};
@@ -46,7 +47,7 @@ impl Selector {
     /// The nodes of `data` that match, in document order, each once.
     pub fn select<N: Node>(&self, data: N) -> Result<Vec<Found<N>>> {
         let mut search = Search { run: self.run(), trail: Trail::new(), found: Vec::new() };
-        match search.visit(&data, self.start()) {
+        match search.visit(&data, &mut self.start()) {
             Ok(()) => Ok(search.found),
             Err(error) => Err(error.at_path(search.trail.pointer())),
         }
@@ -102,40 +103,65 @@ fn arrive(run: &Run<'_>, active: &mut Active, sight: Sight<'_>) -> Result<bool> 
 
 struct Search<'a, N: Node> {
     run: Run<'a>,
-    trail: Trail<N::Key>,
+    trail: Trail<'a, N::Key>,
     found: Vec<Found<N>>,
 }
 
-impl<N: Node> Search<'_, N> {
-    fn visit(&mut self, node: &N, mut active: Active) -> Result<()> {
-        if arrive(&self.run, &mut active, Sight::of(node))? {
+impl<'a, N: Node> Search<'a, N> {
+    fn visit(&mut self, node: &N, active: &mut Active) -> Result<()> {
+        if arrive(&self.run, active, Sight::of(node))? {
             self.found.push(Found { path: self.trail.pointer(), value: node.clone() });
         }
         if active.0.is_empty() {
             return Ok(());
         }
-        let kind = node.kind()?;
-        if let (Kind::Object, Some(name)) = (kind, self.run.only_child(&active)) {
-            return self.visit_member(node, name, &active);
+        match (node.kind()?, self.run.sought(active)) {
+            (Kind::Object, Some(Sought::Child(name))) => self.visit_member(node, name, active),
+            (kind @ (Kind::Object | Kind::Array), Some(Sought::Descendant(name))) => {
+                self.seek(node, kind, name, active)
+            }
+            (kind @ (Kind::Object | Kind::Array), _) => self.visit_children(node, kind, active),
+            _ => Ok(()),
         }
+    }
+
+    fn visit_children(&mut self, node: &N, kind: Kind, active: &Active) -> Result<()> {
+        let mut below = Active::default();
         for child in Children::of(node, kind, self.trail.depth())? {
             let (step, child) = child?;
-            let below = self.run.advance(&active, Hop::Seen(step.segment()));
+            self.run.advance_into(&mut below, active, Hop::Seen(step.segment()));
             if !below.0.is_empty() {
                 self.trail.push(step);
-                self.visit(&child, below)?;
+                self.visit(&child, &mut below)?;
                 self.trail.pop();
             }
         }
         Ok(())
     }
 
-    fn visit_member(&mut self, object: &N, name: &str, active: &Active) -> Result<()> {
+    fn visit_member(&mut self, object: &N, name: &'a str, active: &Active) -> Result<()> {
         limits::DATA_DEPTH.check(self.trail.depth() + 1)?;
         if let Some(member) = object.property(name)? {
             self.trail.push_name(name);
-            self.visit(&member, self.run.advance(active, Hop::Seen(Segment::Key(name))))?;
+            self.visit(&member, &mut self.run.advance(active, Hop::Seen(Segment::Key(name))))?;
             self.trail.pop();
+        }
+        Ok(())
+    }
+
+    /// Walks down to each member called `name`, and steps the automaton only there.
+    fn seek(&mut self, node: &N, kind: Kind, name: &str, active: &Active) -> Result<()> {
+        for child in Children::of(node, kind, self.trail.depth())? {
+            let (step, child) = child?;
+            if step.segment() == Segment::Key(name) {
+                self.trail.push(step);
+                self.visit(&child, &mut self.run.advance(active, Hop::Seen(Segment::Key(name))))?;
+                self.trail.pop();
+            } else if let kind @ (Ok(Kind::Object | Kind::Array) | Err(_)) = child.kind() {
+                self.trail.push(step);
+                self.seek(&child, kind?, name, active)?;
+                self.trail.pop();
+            }
         }
         Ok(())
     }

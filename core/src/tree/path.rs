@@ -1,7 +1,7 @@
 //! Paths: JSON Pointers with one spelling for each node.
 
 use std::borrow::Cow;
-use std::fmt::{self, Write};
+use std::fmt;
 
 use smallvec::SmallVec;
 
@@ -25,12 +25,15 @@ impl<'a> Path<'a> {
         if body.is_empty() {
             return Ok(path);
         }
-        for segment in body.split_terminator('/') {
+        let has_escapes = body.contains('~');
+        // As a set, the slash is found by a plain loop, which is quicker than a search over so few bytes.
+        for segment in body.split_terminator(['/']) {
             if matches!(segment, "" | "." | "..") {
                 return Err(invalid(pointer, "has an empty, `.` or `..` segment")
                     .with_hint("to name such a key, pass the path as a list of segments"));
             }
-            let key = unescape(segment).ok_or_else(|| {
+            let key = if has_escapes { unescape(segment) } else { Some(segment.into()) };
+            let key = key.ok_or_else(|| {
                 invalid(pointer, "has a stray `~`").with_hint("write `~0` for `~` and `~1` for `/`")
             })?;
             path.segments.push(key);
@@ -56,10 +59,28 @@ impl<'a> Path<'a> {
         &self.segments
     }
 
+    /// The text that it displays as.
+    pub(crate) fn pointer(&self) -> String {
+        let mut pointer = String::with_capacity(self.segments.iter().map(|key| 1 + key.len()).sum());
+        self.segments.iter().for_each(|key| Segment::Key(key).append_to(&mut pointer));
+        end_pointer(pointer)
+    }
+
     /// The path of the ancestor at `depth`.
     pub(crate) fn prefix(&self, depth: usize) -> Path<'_> {
         Path { segments: self.segments.iter().take(depth).map(|key| Cow::Borrowed(&**key)).collect() }
     }
+}
+
+/// Completes a pointer to which every segment has been appended.
+#[inline]
+pub(super) fn end_pointer(mut pointer: String) -> String {
+    if pointer.is_empty() {
+        pointer.push('/');
+    } else if pointer.ends_with('/') {
+        pointer.push_str(AFTER_EMPTY_KEY);
+    }
+    pointer
 }
 
 fn invalid(pointer: &str, cause: &str) -> Error {
@@ -67,24 +88,13 @@ fn invalid(pointer: &str, cause: &str) -> Error {
 }
 
 fn unescape(segment: &str) -> Option<Cow<'_, str>> {
-    if !segment.bytes().any(|byte| byte == b'~') {
-        return Some(segment.into());
-    }
     let well_formed = segment.split('~').skip(1).all(|rest| rest.starts_with(['0', '1']));
     well_formed.then(|| segment.replace("~1", "/").replace("~0", "~").into())
 }
 
 impl fmt::Display for Path<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.segments.is_empty() {
-            return formatter.write_char('/');
-        }
-        self.segments.iter().try_for_each(|key| write!(formatter, "/{}", Segment::Key(key)))?;
-        formatter.write_str(if self.segments.last().is_some_and(|key| key.is_empty()) {
-            AFTER_EMPTY_KEY
-        } else {
-            ""
-        })
+        formatter.write_str(&self.pointer())
     }
 }
 
@@ -149,6 +159,7 @@ pub(crate) enum Segment<'a> {
 
 impl Segment<'_> {
     /// Extends a pointer. It bypasses `fmt`, which would be most of the cost of a large selection.
+    #[inline]
     pub(crate) fn append_to(self, pointer: &mut String) {
         pointer.push('/');
         match self {

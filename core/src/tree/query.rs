@@ -52,7 +52,7 @@ fn collect<N: Node>(data: &N, wanted: fn(Kind, usize) -> bool) -> Result<Vec<Fou
 fn visit<N: Node>(
     node: &N,
     wanted: fn(Kind, usize) -> bool,
-    trail: &mut Trail<N::Key>,
+    trail: &mut Trail<'_, N::Key>,
     found: &mut Vec<Found<N>>,
 ) -> Result<()> {
     let kind = node.kind()?;

@@ -1,6 +1,7 @@
 //! Moving through a tree, the same way for every engine.
 
-use super::{AFTER_EMPTY_KEY, Kind, Node, Segment, parse_index};
+use super::path::end_pointer;
+use super::{Kind, Node, Segment, parse_index};
 use crate::{Error, ErrorCode, Result, limits, text};
 
 /// An owned [`Segment`].
@@ -114,55 +115,52 @@ fn misspelt_index(name: &str) -> Error {
 
 /// The way from the root to the node that a walk is at.
 #[derive(Debug)]
-pub(crate) struct Trail<K>(Vec<Mark<K>>);
-
-#[derive(Debug)]
-enum Mark<K> {
-    Listed(Step<K>),
-    LookedUp(Box<str>),
+pub(crate) struct Trail<'a, K> {
+    marks: Vec<Mark<'a, K>>,
+    /// The pointer that was asked for last, whose start the next one will mostly share.
+    text: String,
+    /// Where each mark ends in `text`, for those that are still on the trail.
+    ends: Vec<usize>,
 }
 
-impl<K: AsRef<str>> Trail<K> {
+#[derive(Debug)]
+enum Mark<'a, K> {
+    Listed(Step<K>),
+    LookedUp(&'a str),
+}
+
+impl<'a, K: AsRef<str>> Trail<'a, K> {
     pub(crate) fn new() -> Self {
-        Self(Vec::new())
+        Self { marks: Vec::new(), text: String::new(), ends: Vec::new() }
     }
 
     pub(crate) fn depth(&self) -> usize {
-        self.0.len()
+        self.marks.len()
     }
 
     pub(crate) fn push(&mut self, step: Step<K>) {
-        self.0.push(Mark::Listed(step));
+        self.marks.push(Mark::Listed(step));
     }
 
-    pub(crate) fn push_name(&mut self, name: &str) {
-        self.0.push(Mark::LookedUp(name.into()));
+    pub(crate) fn push_name(&mut self, name: &'a str) {
+        self.marks.push(Mark::LookedUp(name));
     }
 
     pub(crate) fn pop(&mut self) {
-        self.0.pop();
+        self.marks.pop();
+        self.ends.truncate(self.marks.len());
     }
 
-    pub(crate) fn pointer(&self) -> String {
-        self.pointer_to(self.depth())
-    }
-
-    /// The pointer of the ancestor at `depth`.
-    pub(crate) fn pointer_to(&self, depth: usize) -> String {
-        if depth == 0 {
-            return "/".to_owned();
-        }
-        let mut pointer = String::with_capacity(12 * depth);
-        for mark in self.0.iter().take(depth) {
+    pub(crate) fn pointer(&mut self) -> String {
+        self.text.truncate(self.ends.last().copied().unwrap_or(0));
+        for mark in self.marks.iter().skip(self.ends.len()) {
             let segment = match mark {
                 Mark::Listed(step) => step.segment(),
                 Mark::LookedUp(name) => Segment::Key(name),
             };
-            segment.append_to(&mut pointer);
+            segment.append_to(&mut self.text);
+            self.ends.push(self.text.len());
         }
-        if pointer.ends_with('/') {
-            pointer.push_str(AFTER_EMPTY_KEY);
-        }
-        pointer
+        end_pointer(self.text.clone())
     }
 }

@@ -36,8 +36,7 @@ pub(crate) fn arrive<J: Judge, N: Node>(
     let mut position = judge.root(operation, descent.sight()).map_err(|error| locate(error, 0))?;
     for name in path.segments() {
         let hop = descent.advance(name).map_err(|error| locate(error, descent.depth))?;
-        position =
-            judge.child(&position, hop, descent.sight()).map_err(|error| locate(error, descent.depth))?;
+        judge.descend(&mut position, hop, descent.sight()).map_err(|error| locate(error, descent.depth))?;
     }
     Ok(Arrival { position, descent })
 }

@@ -22,7 +22,7 @@ pub(crate) fn accessible_nodes<J: Judge, N: Node>(
 struct Listing<'a, J, N: Node> {
     judge: &'a J,
     operation: Operation,
-    trail: Trail<N::Key>,
+    trail: Trail<'static, N::Key>,
     /// A node takes its place before its contents are known, and gives it up if they are refused.
     found: Vec<Option<Found<N>>>,
 }

@@ -35,6 +35,12 @@ pub(crate) trait Judge {
 
     fn child(&self, parent: &Self::Position, hop: Hop<'_>, sight: Sight<'_>) -> Result<Self::Position>;
 
+    /// Moves on to a child, where the parent is no longer needed.
+    fn descend(&self, position: &mut Self::Position, hop: Hop<'_>, sight: Sight<'_>) -> Result<()> {
+        *position = self.child(position, hop, sight)?;
+        Ok(())
+    }
+
     /// The verdict on the node alone.
     fn allows(&self, position: &Self::Position) -> bool;
 

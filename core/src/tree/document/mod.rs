@@ -85,14 +85,22 @@ impl Store {
         self.text.get(start as usize..end as usize).unwrap_or_default()
     }
 
+    /// Compares bytes, so that a key of another length is passed over without being read.
+    #[inline]
+    fn has_key(&self, slot: &Slot, key: &str) -> bool {
+        let span = self.keys.get(slot.key as usize).map(|&(start, end)| start as usize..end as usize);
+        span.and_then(|span| self.text.as_bytes().get(span)) == Some(key.as_bytes())
+    }
+
     fn member_hash(&self, object: u32, key: &str) -> u64 {
         self.hasher.hash_one((object, key))
     }
 
     fn large_object_member(&self, object: u32, key: &str) -> Option<&Slot> {
         let slot = |at: u32| self.slots.get(at as usize);
-        let is_it =
-            |&(owner, at): &(u32, u32)| owner == object && slot(at).is_some_and(|slot| self.key(slot) == key);
+        let is_it = |&(owner, at): &(u32, u32)| {
+            owner == object && slot(at).is_some_and(|slot| self.has_key(slot, key))
+        };
         slot(self.members.find(self.member_hash(object, key), is_it)?.1)
     }
 }

@@ -75,7 +75,7 @@ impl<'a> Node for DocumentNode<'a> {
         let member = if members.len() > SMALL_OBJECT {
             self.store.large_object_member(self.slot.payload, key)
         } else {
-            members.iter().find(|slot| self.store.key(slot) == key)
+            members.iter().find(|slot| self.store.has_key(slot, key))
         };
         Ok(member.map(|slot| Self::new(self.store, *slot)))
     }

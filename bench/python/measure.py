@@ -10,8 +10,9 @@ from typing import Any
 
 import casbin
 import cedarpy
-from aegis_authz import AccessControl
 from casbin.model import FastModel
+
+from aegis_authz import AccessControl
 
 ROUNDS = 21
 WARM_UP_ROUNDS = 2

@@ -79,37 +79,44 @@ pub(crate) fn allows_whole<J: Judge, N: Node>(
             || obstacle_inside(judge, position, node, depth)?.is_none()))
 }
 
-/// The position of the first refused node, this one or one inside it.
-fn obstacle_at<J: Judge, N: Node>(
-    judge: &J,
-    position: J::Position,
-    node: &N,
-    depth: usize,
-) -> Result<Option<J::Position>> {
-    if !judge.allows(&position) {
-        return Ok(Some(position));
-    }
-    if judge.outlook(&position) == Outlook::AllAllowed {
-        return Ok(None);
-    }
-    obstacle_inside(judge, &position, node, depth)
-}
-
+/// The position of the first refused node inside this one.
 fn obstacle_inside<J: Judge, N: Node>(
     judge: &J,
     position: &J::Position,
     node: &N,
     depth: usize,
 ) -> Result<Option<J::Position>> {
+    let mut obstacle = None;
+    search(judge, position, node, depth, &mut obstacle).map(|()| obstacle)
+}
+
+/// It does not return the position, which is large, so that 128 of its frames fit a small stack.
+fn search<J: Judge, N: Node>(
+    judge: &J,
+    position: &J::Position,
+    node: &N,
+    depth: usize,
+    obstacle: &mut Option<J::Position>,
+) -> Result<()> {
     for child in Children::of(node, node.kind()?, depth)? {
         let (step, child) = child?;
-        let locate = |error: Error| error.inside(step.segment());
-        let below = judge.child(position, Hop::Seen(step.segment()), Sight::of(&child)).map_err(locate)?;
-        if let Some(obstacle) = obstacle_at(judge, below, &child, depth + 1).map_err(locate)? {
-            return Ok(Some(obstacle));
+        let searched = match judge.child(position, Hop::Seen(step.segment()), Sight::of(&child)) {
+            Ok(ref below) if judge.allows(below) => match judge.outlook(below) {
+                Outlook::AllAllowed => Ok(()),
+                _ => search(judge, below, &child, depth + 1, obstacle),
+            },
+            Ok(refused) => {
+                *obstacle = Some(refused);
+                Ok(())
+            }
+            Err(error) => Err(error),
+        };
+        searched.map_err(|error| error.inside(step.segment()))?;
+        if obstacle.is_some() {
+            break;
         }
     }
-    Ok(None)
+    Ok(())
 }
 
 /// For content that is not known: the first place below that a deny names and that is refused.

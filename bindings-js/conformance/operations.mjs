@@ -6,7 +6,7 @@ export function operationsOf(api) {
   const { ucan1 } = api;
   const native = (value) => fromJson(api, value);
   const data = (it, get) => get(it.document) ?? it.data;
-  const withStore = (options, it, get) => ({ ...options, revocations: get(it.revocations) });
+  const withStore = (options, it, get) => ({ ...options, ...(it.revocations && { revocations: get(it.revocations) }) });
   const on = (name, methods) =>
     Object.fromEntries(
       Object.entries(methods).map(([method, args]) => [

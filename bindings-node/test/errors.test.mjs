@@ -126,3 +126,24 @@ test('the types list the core’s error codes, and the signer’s', () => {
   const { oneOf } = JSON.parse(source('schemas/failure-code.schema.json'));
   assert.deepEqual(union('contract.d.ts', 'SignerFailureCode'), oneOf.map((code) => code.const));
 });
+
+test('a safeguard that is undefined is refused, rather than switched off', async () => {
+  const unawaited = api.generateIdentity();
+  for (const name of ['audience', 'requiredCapabilities', 'revocations', 'rootIssuer']) {
+    await assert.rejects(api.verifyUCAN(token, ann.did, { [name]: unawaited.did }), failure('invalid_argument'));
+  }
+  const options = { audience: ben.did, tree: 't', access, revocations: unawaited.revocations };
+  assert.throws(() => new api.Authorizer(options), failure('invalid_argument', { message: /revocations/ }));
+});
+
+test('a getter that throws is an error wherever its value is wanted', async () => {
+  const cause = new Error('no');
+  const hostile = {
+    get audience() {
+      throw cause;
+    },
+  };
+  assert.throws(() => api.getValue(hostile, '/audience'), failure('invalid_data', { cause }));
+  assert.throws(() => api.select('/audience', hostile), failure('invalid_data', { cause }));
+  await assert.rejects(api.verifyUCAN(token, ann.did, hostile), failure('invalid_argument', { cause }));
+});

@@ -1,6 +1,11 @@
 // Values may come from another realm, as they do under Jest, so `instanceof` would not do.
 
+import { AegisError, misuse } from '../errors.js';
+
 const { getPrototypeOf, hasOwn } = Object;
+
+/** Options whose absence switches a check off. A forgotten `await` makes them undefined. */
+const SAFEGUARDS = ['audience', 'requiredCapabilities', 'revocations', 'rootIssuer', 'subject'];
 
 /** Whether all that an object holds is in its own properties. */
 export function isPlain(value: object): boolean {
@@ -41,11 +46,21 @@ export function split<T extends object, K extends keyof T>(
 ): [taken: { [Name in K]?: T[Name] | undefined }, rest: unknown] {
   const taken: { [Name in K]?: T[Name] } = Object.create(null);
   if (typeof options !== 'object' || options === null || !isPlain(options)) return [taken, options];
-  const rest: Partial<T> = { ...options };
+  const rest = copy(options);
+  const unset = SAFEGUARDS.find((name) => hasOwn(rest, name) && rest[name as keyof T] === undefined);
+  if (unset) throw misuse(`${unset} is undefined: to do without it, leave it out`);
   for (const name of names) {
     if (!hasOwn(rest, name)) continue;
     taken[name] = rest[name] as T[K];
     rest[name] = undefined;
   }
   return [taken, rest];
+}
+
+function copy<T extends object>(options: T): Partial<T> {
+  try {
+    return { ...options };
+  } catch (cause) {
+    throw new AegisError('reading the options threw an exception', { code: 'invalid_argument', cause });
+  }
 }

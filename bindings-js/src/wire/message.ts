@@ -36,6 +36,11 @@ const LONGEST_TEXT = [0, SHORT_TEXT, ANY_TEXT];
 
 export const THREW = 'reading the value threw an exception';
 
+/** Stands among a call's values for one whose getter threw. */
+export class Unreadable {
+  constructor(readonly cause: unknown) {}
+}
+
 const { hasOwn, keys } = Object;
 const { propertyIsEnumerable } = Object.prototype;
 
@@ -145,7 +150,7 @@ export class Session {
 
   #threw(thrown: unknown, length: number, first: number): void {
     this.#rewind(length, first);
-    this.values[this.#count++] = undefined;
+    this.values[this.#count++] = new Unreadable(thrown);
     this.thrown = thrown;
     this.#tagged(BAD_DATA, THREW);
   }

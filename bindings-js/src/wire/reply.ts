@@ -2,7 +2,7 @@
 
 import { AegisError, type ErrorDetails } from '../errors.js';
 import { Link } from './link.js';
-import { type Session, THREW } from './message.js';
+import { type Session, THREW, Unreadable } from './message.js';
 
 // The signs with which a reply may begin.
 const FAILURE = 0x21; // !
@@ -58,9 +58,14 @@ function found(flat: readonly unknown[], values: readonly unknown[]): object[] {
   const nodes = [];
   for (let index = 0; index < flat.length; index += 2) {
     const it = flat[index + 1] as number | string | [unknown];
-    nodes.push({ path: flat[index], value: typeof it === 'number' ? values[it] : typeof it === 'string' ? it : it[0] });
+    nodes.push({ path: flat[index], value: typeof it === 'number' ? own(values[it]) : typeof it === 'string' ? it : it[0] });
   }
   return nodes;
+}
+
+function own(value: unknown): unknown {
+  if (value instanceof Unreadable) throw new AegisError(THREW, { code: 'invalid_data', cause: value.cause });
+  return value;
 }
 
 function revive(value: unknown, values: readonly unknown[]): unknown {
@@ -82,7 +87,7 @@ function unmark(text: string, values: readonly unknown[]): unknown {
     case HOST_VALUE: {
       let id = 0;
       for (let index = 1; index < text.length; index++) id = 10 * id + text.charCodeAt(index) - 0x30;
-      return values[id];
+      return own(values[id]);
     }
     case BIG_INTEGER:
       return BigInt(text.slice(1));

@@ -28,6 +28,7 @@ export function understand(reply: Reply | Promise<Reply>, session?: Session): un
 }
 
 const collected = new FinalizationRegistry<[id: number, weight: number]>(([id, weight]) => {
+  if (engine.hasStopped?.()) return;
   call('engine.free', id);
   if (weight > 0) engine.weigh?.(-weight);
 });

@@ -13,6 +13,8 @@ export interface Engine {
   call(request: Uint8Array, read: Read): Reply | Promise<Reply>;
   /** Tells the garbage collector of memory that it cannot see, as that grows and shrinks. */
   weigh?(bytes: number): void;
+  /** Whether it refuses all calls for good, so that there is nothing left to free. */
+  hasStopped?(): boolean;
 }
 
 /** Set once, by the package's entry point, before any call. */

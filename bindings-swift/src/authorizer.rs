@@ -6,12 +6,34 @@ use aegis_authz::{Document, Result, authorizer};
 use serde::Serialize;
 use serde_json::json;
 
-use crate::access::{AccessControl, AccessOperation};
+use crate::access::{AccessControl, AccessOperation, listed};
 use crate::convert::{json_text, optional, read};
 use crate::error::{ErrorCode, Guarded, guard};
 use crate::storage::RevocationStore;
 use crate::tree::{JsonData, MaybeData, NodePath};
 use crate::ucan::Refusal;
+use crate::ucan1::{Ipld, IpldMap};
+
+/// What a UCAN 1.0 token says about one part of a tree.
+#[derive(uniffi::Record)]
+pub struct TreeCommand {
+    /// To delegate or to invoke.
+    command: String,
+    /// For a delegation.
+    policy: Vec<Ipld>,
+    /// For an invocation.
+    args: IpldMap,
+}
+
+/// The command, policy and arguments for these operations on a node of a tree and on all inside it.
+#[uniffi::export]
+fn tree_command(tree: String, path: NodePath, operations: Vec<AccessOperation>) -> Guarded<TreeCommand> {
+    guard(|| {
+        let authorizer::TreeCommand { command, policy, args, .. } =
+            authorizer::tree_command(&tree, path, listed(operations)?)?;
+        Ok(TreeCommand { command, policy: policy.into_iter().map(Into::into).collect(), args: args.into() })
+    })
+}
 
 /// Options of one request.
 #[derive(Serialize, uniffi::Record)]

@@ -13,9 +13,21 @@ const FILES: [(&str, &str); 3] = [
     ("aegis/authz/aegis_authz_mobile.kt", "bindings-kotlin/src/main/kotlin/aegis/authz/Generated.kt"),
 ];
 
-/// uniffi makes everything public. Functions named `hidden…` are only for the written half of each package.
-const HIDDEN: [(&str, &str); 2] =
-    [("public func hidden", "func hidden"), (" fun `hidden", " internal fun `hidden")];
+/// What uniffi has no setting for. Each text must occur, so that an upgrade cannot drop a change unseen.
+const CHANGES: &[(&str, &str, &str)] = &[
+    // Functions named `hidden…` are only for the written half of each package.
+    (".swift", "public func hidden", "func hidden"),
+    (".kt", " fun `hidden", " internal fun `hidden"),
+    // A rule's id or a count may be ignored. A verdict may not.
+    (".swift", "open func grant", "@discardableResult open func grant"),
+    (".swift", "open func deny", "@discardableResult open func deny"),
+    (".swift", "open func create", "@discardableResult open func create"),
+    (".swift", "open func remove", "@discardableResult open func remove"),
+    (".swift", "open func delete", "@discardableResult open func delete"),
+    (".swift", "open func prune", "@discardableResult open func prune"),
+    // A lone surrogate gets our error, and not one of the JVM's.
+    (".kt", "encode(CharBuffer.wrap(value))", "encodeOrRefuse(CharBuffer.wrap(value))"),
+];
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = env::args().skip(1).collect();
@@ -33,7 +45,7 @@ fn main() -> Result<()> {
         ..GenerateOptions::default()
     })?;
     for (name, place) in FILES {
-        let text = tidy(&fs::read_to_string(generated.path().join(name)).context(name)?);
+        let text = adapt(name, fs::read_to_string(generated.path().join(name)).context(name)?)?;
         check_calls_throw(&text)?;
         if only_check {
             let committed = fs::read_to_string(Path::new(place)).context(place)?;
@@ -45,11 +57,14 @@ fn main() -> Result<()> {
     Ok(())
 }
 
-fn tidy(text: &str) -> String {
-    let text = HIDDEN.iter().fold(text.to_owned(), |text, (public, hidden)| text.replace(public, hidden));
+fn adapt(name: &str, mut text: String) -> Result<String> {
+    for (_, from, to) in CHANGES.iter().filter(|(suffix, ..)| name.ends_with(suffix)) {
+        ensure!(text.contains(from), "uniffi no longer writes {from:?} in {name}");
+        text = text.replace(from, to);
+    }
     let mut lines: Vec<&str> = text.lines().map(str::trim_end).collect();
     lines.dedup_by(|line, before| line.is_empty() && before.is_empty());
-    lines.join("\n").trim().to_owned() + "\n"
+    Ok(lines.join("\n").trim().to_owned() + "\n")
 }
 
 /// In Swift, a panic inside a function that is not declared to throw would end the process.

@@ -18,7 +18,7 @@ use crate::tree::{FoundNode, JsonData, MaybeData, NodePath, nodes};
 #[derive(uniffi::Object)]
 pub struct AccessControl(pub aegis_authz::AccessControl);
 
-fn listed(operations: Vec<AccessOperation>) -> Result<Operations> {
+pub fn listed(operations: Vec<AccessOperation>) -> Result<Operations> {
     Operations::parse(operations.into_iter().map(|operation| Operation::from(operation).as_str()))
 }
 

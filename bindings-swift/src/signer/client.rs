@@ -87,15 +87,20 @@ pub enum StatementVerification {
 /// Verifies the JSON text of a signed statement, for someone who expects this action from this signer.
 #[uniffi::export(default(options))]
 fn verify_statement(
-    signed: String,
+    statement: String,
     signer: String,
     action: SignerAction,
     options: StatementOptions,
 ) -> Guarded<StatementVerification> {
     guard(|| {
-        Ok(match signer::verify_statement(signed, &signer, action.into(), &read(&options)?)?.into_result() {
-            Ok(statement) => StatementVerification::Valid { statement: statement.try_into()? },
-            Err(error) => StatementVerification::Invalid { refusal: ucan::Refusal::from(error).try_into()? },
-        })
+        Ok(
+            match signer::verify_statement(statement, &signer, action.into(), &read(&options)?)?.into_result()
+            {
+                Ok(statement) => StatementVerification::Valid { statement: statement.try_into()? },
+                Err(error) => {
+                    StatementVerification::Invalid { refusal: ucan::Refusal::from(error).try_into()? }
+                }
+            },
+        )
     })
 }

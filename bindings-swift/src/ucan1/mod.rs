@@ -6,7 +6,7 @@ mod token;
 
 use aegis_authz::{tree, ucan1};
 
-use self::ipld::Ipld;
+pub use self::ipld::{Ipld, IpldMap};
 use self::options::{
     Ucan1DelegateOptions, Ucan1InvokeOptions, Ucan1RevokeOptions, Ucan1ValidateOptions, Ucan1VerifyOptions,
     containers,

@@ -1,0 +1,132 @@
+import AegisAuthz
+
+extension Player {
+    func documents(_ operation: String, _ i: Input) throws -> Any {
+        switch operation {
+        case "document.new": try Document.parse(text: i["value"].text)
+        case "document.parse":
+            try i["source"].optionalString.map(Document.parse) ?? Document.parseBytes(bytes: i["source"].bytes)
+        case "getValue": try Json(text: getValue(data: i.data, path: i.path))
+        case "pathExists": try pathExists(data: i.data, path: i.path)
+        case "getLeaves": try getLeaves(data: i.data)
+        case "getBranches": try getBranches(data: i.data)
+        case "select": try select(selector: i["selector"].string, data: i.data)
+        case "selector.select": try compile(selector: i["selector"].string).select(data: i.data)
+        case "selector.matches": try compile(selector: i["selector"].string).matches(path: i.path, data: i.optionalData)
+        case "escapeSegment": try escapeSegment(text: i["text"].string)
+        default: throw Mistake("unknown operation \(operation)")
+        }
+    }
+
+    func access(_ operation: String, _ i: Input) throws -> Any {
+        if operation == "access.new" { return try AccessControl() }
+        let (access, o) = (try i.handle("access") as AccessControl, i.options)
+        var who: String? { i["subject"].optionalString }
+        var subject: String { get throws { try i["subject"].string } }
+        var selector: String { get throws { try i["selector"].string } }
+        var action: AccessOperation { get throws { try i["operation"].named() } }
+        var clock: ClockOptions { .init(now: o["now"].int) }
+        var check: CheckOptions { .init(shallow: o["shallow"].flag, now: o["now"].int) }
+        var indexes: IndexOptions { .init(keepIndexes: o["keepIndexes"].flag, now: o["now"].int) }
+        var rule: RuleOptions {
+            get throws {
+                let limits = o.inside("constraints")
+                return try RuleOptions(
+                    priority: o["priority"].int.map(Int32.init), expiresIn: o["expiresIn"].int,
+                    except: o["except"].strings, exact: o["exact"].flag, description: o["description"].optionalString,
+                    constraints: .init(requireAuth: limits["requireAuth"].flag, createOnly: limits["createOnly"].flag),
+                    now: o["now"].int)
+            }
+        }
+        return switch operation {
+        case "access.grant":
+            try access.grant(subject: subject, selector: selector, operations: i.operations, options: rule)
+        case "access.deny":
+            try access.deny(subject: subject, selector: selector, operations: i.operations, options: rule)
+        case "access.grantPublic": try access.grantPublic(selector: selector, operations: i.operations)
+        case "access.denyPublic": try access.denyPublic(selector: selector, operations: i.operations)
+        case "access.createSandbox": try access.createSandbox(selector: selector)
+        case "access.createPublicReadOnly": try access.createPublicReadOnly(selector: selector)
+        case "access.createUserOwned": try access.createUserOwned(subject: subject, selector: selector)
+        case "access.removeRule": try access.removeRule(id: i["id"].string)
+        case "access.listRules": try access.listRules()
+        case "access.addMember": try access.addMember(role: i["role"].string, subject: subject)
+        case "access.removeMember": try access.removeMember(role: i["role"].string, subject: subject)
+        case "access.exportRules": try access.exportRules()
+        case "access.importRules": try access.importRules(text: i["source"].string)
+        case "access.check":
+            try access.check(subject: who, path: i.path, operation: action, data: i.optionalData, options: check)
+        case "access.can":
+            try access.can(subject: who, path: i.path, operation: action, data: i.optionalData, options: check)
+        case "access.explain":
+            try access.explain(subject: who, path: i.path, operation: action, data: i.optionalData, options: check)
+        case "access.whoCan": try access.whoCan(path: i.path, operation: action, data: i.optionalData, options: check)
+        case "access.getAccessibleNodes":
+            try access.getAccessibleNodes(subject: who, operation: action, data: i.data, options: clock)
+        case "access.filter": try Json(text: access.filter(subject: who, data: i.data, options: indexes))
+        case "access.checkWrite":
+            try access.checkWrite(subject: who, path: i.path, newValue: i["newValue"].text, data: i.data, options: clock)
+        case "access.checkPatch":
+            try access.checkPatch(subject: who, patch: i["patch"].text, data: i.data, options: indexes)
+        case "access.lint": try access.lint(options: clock)
+        default: throw Mistake("unknown operation \(operation)")
+        }
+    }
+
+    func rules(_ operation: String, _ i: Input) throws -> Any {
+        switch operation {
+        case "rules.parse":
+            if let object = try i.text("object") { return try parseRules(document: .parse(text: object)) }
+            return try i["source"].optionalString.map(parseRules(text:)) ?? parseRules(bytes: i["source"].bytes)
+        case "rules.build":
+            var builder = try AegisAuthz.rules()
+            for level in i["paths"].items {
+                builder = try builder.path(path: level["path"].string)
+                builder = try level["read"].optionalString.map(builder.read) ?? builder
+                builder = try level["write"].optionalString.map(builder.write) ?? builder
+                builder = try level["validate"].optionalString.map(builder.validate) ?? builder
+            }
+            return try builder.build()
+        case "rules.toJSON": return try Json(text: (i.handle("rules") as Rules).toJson())
+        case "rules.evaluate":
+            let c = i.inside("context")
+            let context = try RulesContext(
+                auth: c.text("auth"), resource: c.text("resource"), root: c.text("root"), newData: c.text("newData"),
+                query: c.text("query"), now: c["now"].int, explain: c["explain"].flag)
+            return try evaluateRules(
+                rules: i.handle("rules"), path: i.path, operation: i["operation"].named(), context: context)
+        default: throw Mistake("unknown operation \(operation)")
+        }
+    }
+
+    func authorizer(_ operation: String, _ i: Input) throws -> Any {
+        let o = i.options
+        var gate: Authorizer { get throws { try i.handle("authorizer") } }
+        var caller: Caller { get throws { try i.handle("caller") } }
+        var request: RequestOptions {
+            get throws {
+                try RequestOptions(
+                    proofs: o["proofs"].strings, singleUse: o["singleUse"].flag, shallow: o["shallow"].flag,
+                    keepIndexes: o["keepIndexes"].flag, now: o["now"].int)
+            }
+        }
+        return switch operation {
+        case "authorizer.new":
+            try Authorizer(
+                audience: o["audience"].string, tree: o["tree"].string, access: i.handle("access"),
+                revocations: i.revocations, singleUse: o["singleUse"].flag, clockTolerance: o["clockTolerance"].int)
+        case "authorizer.authenticate": try gate.authenticate(token: i["token"].string, options: request)
+        case "authorizer.authorize":
+            try gate.authorize(
+                token: i["token"].string, path: i.path, operation: i["operation"].named(), data: i.optionalData,
+                options: request)
+        case "authorizer.treeCommand": try treeCommand(tree: i["tree"].string, path: i.path, operations: i.operations)
+        case "caller.authorize":
+            try caller.authorize(path: i.path, operation: i["operation"].named(), data: i.optionalData)
+        case "caller.filter": try Json(text: caller.filter(data: i.data))
+        case "caller.checkWrite": try caller.checkWrite(path: i.path, newValue: i["newValue"].text, data: i.data)
+        case "caller.checkPatch": try caller.checkPatch(patch: i["patch"].text, data: i.data)
+        default: throw Mistake("unknown operation \(operation)")
+        }
+    }
+}

@@ -22,6 +22,7 @@ final class BoundaryTests: XCTestCase {
         assertFails(.invalidArgument, try access.can(subject: nil, path: "/", operation: .read, options: .init(now: .max)))
         assertFails(.invalidArgument, try Authorizer(audience: ann.did, tree: "t", access: access, clockTolerance: -1))
         assertFails(.invalidArgument, try MemoryRevocationStore().prune(now: .max))
+        assertFails(.invalidArgument, try MemoryIdempotencyStore().prune(now: 1_800_000_000_000))
         assertFails(.invalidOperation, try access.deny(subject: "ann", selector: "/a", operations: []))
     }
 

@@ -111,6 +111,7 @@ pub struct ExecuteResponse {
 
 /// What came of a request.
 #[derive(uniffi::Enum)]
+#[allow(clippy::large_enum_variant, reason = "it is only ever written to a buffer")]
 pub enum SignerOutcome {
     /// A UCAN was issued.
     Issued { token: String },

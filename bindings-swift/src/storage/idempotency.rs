@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use aegis_authz::revocation::Revocations;
 use aegis_authz::signer::{self, MemoryIdempotencyStore, Swap};
 use aegis_authz::{Result, Timestamp};
 
@@ -43,7 +44,7 @@ impl IdempotencyStore {
     /// Drops the answers that need not be kept any more, and returns how many.
     #[uniffi::method(default(now))]
     fn prune(&self, now: Option<i64>) -> Guarded<i64> {
-        guard(|| self.0.prune(seconds(now)?.unwrap_or_else(Timestamp::now)).map(count))
+        guard(|| self.0.prune(Revocations::prune_time(seconds(now)?)?).map(count))
     }
 }
 

@@ -2216,35 +2216,7 @@ private class UniffiJnaCleanable(
     override fun clean() = cleanable.clean()
 }
 
-// We decide at uniffi binding generation time whether we were
-// using Android or not.
-// There are further runtime checks to chose the correct implementation
-// of the cleaner.
-private fun UniffiCleaner.Companion.create(): UniffiCleaner =
-    try {
-        // For safety's sake: if the library hasn't been run in android_cleaner = true
-        // mode, but is being run on Android, then we still need to think about
-        // Android API versions.
-        // So we check if java.lang.ref.Cleaner is there, and use that…
-        java.lang.Class.forName("java.lang.ref.Cleaner")
-        JavaLangRefCleaner()
-    } catch (e: ClassNotFoundException) {
-        // … otherwise, fallback to the JNA cleaner.
-        UniffiJnaCleaner()
-    }
-
-private class JavaLangRefCleaner : UniffiCleaner {
-    val cleaner = java.lang.ref.Cleaner.create()
-
-    override fun register(value: Any, cleanUpTask: Runnable): UniffiCleaner.Cleanable =
-        JavaLangRefCleanable(cleaner.register(value, cleanUpTask))
-}
-
-private class JavaLangRefCleanable(
-    val cleanable: java.lang.ref.Cleaner.Cleanable
-) : UniffiCleaner.Cleanable {
-    override fun clean() = cleanable.clean()
-}
+private fun UniffiCleaner.Companion.create(): UniffiCleaner = UniffiJnaCleaner()
 
 /**
  * @suppress
@@ -2679,6 +2651,11 @@ open class AccessControl: Disposable, AutoCloseable, AccessControlInterface
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -2747,10 +2724,10 @@ open class AccessControl: Disposable, AutoCloseable, AccessControlInterface
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_accesscontrol(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -3167,7 +3144,7 @@ open class AccessControl: Disposable, AutoCloseable, AccessControlInterface
  */
 public object FfiConverterTypeAccessControl: FfiConverter<AccessControl, Long> {
     override fun lower(value: AccessControl): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): AccessControl {
@@ -3325,6 +3302,11 @@ open class AuditImpl: Disposable, AutoCloseable, Audit
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -3393,10 +3375,10 @@ open class AuditImpl: Disposable, AutoCloseable, Audit
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_audit(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -3476,7 +3458,7 @@ public object FfiConverterTypeAudit: FfiConverter<Audit, Long> {
     override fun lower(value: Audit): Long {
         if (value is AuditImpl) {
              // Rust-implemented object.  Clone the handle and return it
-            return value.uniffiCloneHandle()
+            return value.callWithHandle { it }
          } else {
             // Kotlin object, generate a new vtable handle and return that.
             return handleMap.insert(value)
@@ -3681,6 +3663,11 @@ open class Authorizer: Disposable, AutoCloseable, AuthorizerInterface
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -3749,10 +3736,10 @@ open class Authorizer: Disposable, AutoCloseable, AuthorizerInterface
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_authorizer(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -3863,7 +3850,7 @@ open class Authorizer: Disposable, AutoCloseable, AuthorizerInterface
  */
 public object FfiConverterTypeAuthorizer: FfiConverter<Authorizer, Long> {
     override fun lower(value: Authorizer): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): Authorizer {
@@ -4016,6 +4003,11 @@ open class CallerHandle: Disposable, AutoCloseable, CallerHandleInterface
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -4084,10 +4076,10 @@ open class CallerHandle: Disposable, AutoCloseable, CallerHandleInterface
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_callerhandle(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -4104,7 +4096,7 @@ open class CallerHandle: Disposable, AutoCloseable, CallerHandleInterface
  */
 public object FfiConverterTypeCallerHandle: FfiConverter<CallerHandle, Long> {
     override fun lower(value: CallerHandle): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): CallerHandle {
@@ -4267,6 +4259,11 @@ open class CompiledSelector: Disposable, AutoCloseable, CompiledSelectorInterfac
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -4335,10 +4332,10 @@ open class CompiledSelector: Disposable, AutoCloseable, CompiledSelectorInterfac
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_compiledselector(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -4388,7 +4385,7 @@ open class CompiledSelector: Disposable, AutoCloseable, CompiledSelectorInterfac
  */
 public object FfiConverterTypeCompiledSelector: FfiConverter<CompiledSelector, Long> {
     override fun lower(value: CompiledSelector): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): CompiledSelector {
@@ -4571,6 +4568,11 @@ open class CustodialSigner: Disposable, AutoCloseable, CustodialSignerInterface
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -4639,10 +4641,10 @@ open class CustodialSigner: Disposable, AutoCloseable, CustodialSignerInterface
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_custodialsigner(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -4706,7 +4708,7 @@ open class CustodialSigner: Disposable, AutoCloseable, CustodialSignerInterface
  */
 public object FfiConverterTypeCustodialSigner: FfiConverter<CustodialSigner, Long> {
     override fun lower(value: CustodialSigner): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): CustodialSigner {
@@ -4864,6 +4866,11 @@ open class Document: Disposable, AutoCloseable, DocumentInterface
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -4932,10 +4939,10 @@ open class Document: Disposable, AutoCloseable, DocumentInterface
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_document(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -4992,7 +4999,7 @@ open class Document: Disposable, AutoCloseable, DocumentInterface
  */
 public object FfiConverterTypeDocument: FfiConverter<Document, Long> {
     override fun lower(value: Document): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): Document {
@@ -5155,6 +5162,11 @@ open class IdempotencyBackendImpl: Disposable, AutoCloseable, IdempotencyBackend
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -5223,10 +5235,10 @@ open class IdempotencyBackendImpl: Disposable, AutoCloseable, IdempotencyBackend
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_idempotencybackend(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -5348,7 +5360,7 @@ public object FfiConverterTypeIdempotencyBackend: FfiConverter<IdempotencyBacken
     override fun lower(value: IdempotencyBackend): Long {
         if (value is IdempotencyBackendImpl) {
              // Rust-implemented object.  Clone the handle and return it
-            return value.uniffiCloneHandle()
+            return value.callWithHandle { it }
          } else {
             // Kotlin object, generate a new vtable handle and return that.
             return handleMap.insert(value)
@@ -5517,6 +5529,11 @@ open class IdempotencyStore: Disposable, AutoCloseable, IdempotencyStoreInterfac
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -5585,10 +5602,10 @@ open class IdempotencyStore: Disposable, AutoCloseable, IdempotencyStoreInterfac
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_idempotencystore(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -5621,7 +5638,7 @@ open class IdempotencyStore: Disposable, AutoCloseable, IdempotencyStoreInterfac
  */
 public object FfiConverterTypeIdempotencyStore: FfiConverter<IdempotencyStore, Long> {
     override fun lower(value: IdempotencyStore): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): IdempotencyStore {
@@ -5774,6 +5791,11 @@ open class IdentityHandle: Disposable, AutoCloseable, IdentityHandleInterface
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -5842,10 +5864,10 @@ open class IdentityHandle: Disposable, AutoCloseable, IdentityHandleInterface
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_identityhandle(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -5862,7 +5884,7 @@ open class IdentityHandle: Disposable, AutoCloseable, IdentityHandleInterface
  */
 public object FfiConverterTypeIdentityHandle: FfiConverter<IdentityHandle, Long> {
     override fun lower(value: IdentityHandle): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): IdentityHandle {
@@ -6035,6 +6057,11 @@ open class IdentityStorage: Disposable, AutoCloseable, IdentityStorageInterface
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -6103,10 +6130,10 @@ open class IdentityStorage: Disposable, AutoCloseable, IdentityStorageInterface
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_identitystorage(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -6184,7 +6211,7 @@ open class IdentityStorage: Disposable, AutoCloseable, IdentityStorageInterface
  */
 public object FfiConverterTypeIdentityStorage: FfiConverter<IdentityStorage, Long> {
     override fun lower(value: IdentityStorage): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): IdentityStorage {
@@ -6357,6 +6384,11 @@ open class KeyBackendImpl: Disposable, AutoCloseable, KeyBackend
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -6425,10 +6457,10 @@ open class KeyBackendImpl: Disposable, AutoCloseable, KeyBackend
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_keybackend(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -6610,7 +6642,7 @@ public object FfiConverterTypeKeyBackend: FfiConverter<KeyBackend, Long> {
     override fun lower(value: KeyBackend): Long {
         if (value is KeyBackendImpl) {
              // Rust-implemented object.  Clone the handle and return it
-            return value.uniffiCloneHandle()
+            return value.callWithHandle { it }
          } else {
             // Kotlin object, generate a new vtable handle and return that.
             return handleMap.insert(value)
@@ -6794,6 +6826,11 @@ open class KeyStorage: Disposable, AutoCloseable, KeyStorageInterface
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -6862,10 +6899,10 @@ open class KeyStorage: Disposable, AutoCloseable, KeyStorageInterface
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_keystorage(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -6944,7 +6981,7 @@ open class KeyStorage: Disposable, AutoCloseable, KeyStorageInterface
  */
 public object FfiConverterTypeKeyStorage: FfiConverter<KeyStorage, Long> {
     override fun lower(value: KeyStorage): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): KeyStorage {
@@ -7112,6 +7149,11 @@ open class RevocationBackendImpl: Disposable, AutoCloseable, RevocationBackend
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -7180,10 +7222,10 @@ open class RevocationBackendImpl: Disposable, AutoCloseable, RevocationBackend
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_revocationbackend(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -7333,7 +7375,7 @@ public object FfiConverterTypeRevocationBackend: FfiConverter<RevocationBackend,
     override fun lower(value: RevocationBackend): Long {
         if (value is RevocationBackendImpl) {
              // Rust-implemented object.  Clone the handle and return it
-            return value.uniffiCloneHandle()
+            return value.callWithHandle { it }
          } else {
             // Kotlin object, generate a new vtable handle and return that.
             return handleMap.insert(value)
@@ -7522,6 +7564,11 @@ open class RevocationStore: Disposable, AutoCloseable, RevocationStoreInterface
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -7590,10 +7637,10 @@ open class RevocationStore: Disposable, AutoCloseable, RevocationStoreInterface
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_revocationstore(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -7687,7 +7734,7 @@ open class RevocationStore: Disposable, AutoCloseable, RevocationStoreInterface
  */
 public object FfiConverterTypeRevocationStore: FfiConverter<RevocationStore, Long> {
     override fun lower(value: RevocationStore): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): RevocationStore {
@@ -7850,6 +7897,11 @@ open class Rules: Disposable, AutoCloseable, RulesInterface
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -7918,10 +7970,10 @@ open class Rules: Disposable, AutoCloseable, RulesInterface
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_rules(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -7968,7 +8020,7 @@ open class Rules: Disposable, AutoCloseable, RulesInterface
  */
 public object FfiConverterTypeRules: FfiConverter<Rules, Long> {
     override fun lower(value: Rules): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): Rules {
@@ -8146,6 +8198,11 @@ open class RulesBuilder: Disposable, AutoCloseable, RulesBuilderInterface
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -8214,10 +8271,10 @@ open class RulesBuilder: Disposable, AutoCloseable, RulesBuilderInterface
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_rulesbuilder(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -8313,7 +8370,7 @@ open class RulesBuilder: Disposable, AutoCloseable, RulesBuilderInterface
  */
 public object FfiConverterTypeRulesBuilder: FfiConverter<RulesBuilder, Long> {
     override fun lower(value: RulesBuilder): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): RulesBuilder {
@@ -8471,6 +8528,11 @@ open class SignerImpl: Disposable, AutoCloseable, Signer
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -8539,10 +8601,10 @@ open class SignerImpl: Disposable, AutoCloseable, Signer
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_signer(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -8624,7 +8686,7 @@ public object FfiConverterTypeSigner: FfiConverter<Signer, Long> {
     override fun lower(value: Signer): Long {
         if (value is SignerImpl) {
              // Rust-implemented object.  Clone the handle and return it
-            return value.uniffiCloneHandle()
+            return value.callWithHandle { it }
          } else {
             // Kotlin object, generate a new vtable handle and return that.
             return handleMap.insert(value)
@@ -8821,6 +8883,11 @@ open class SignerClient: Disposable, AutoCloseable, SignerClientInterface
 
     private val wasDestroyed = AtomicBoolean(false)
     private val callCounter = AtomicLong(1)
+    /**
+     * @suppress
+     */
+    @Volatile
+    public var reachabilityFenceWorkaround: Boolean = false
 
     /**
      * Whether the current object has been destroyed and its reference is gone in the Rust side.
@@ -8889,10 +8956,10 @@ open class SignerClient: Disposable, AutoCloseable, SignerClientInterface
         }
         return uniffiRustCall() { status ->
             UniffiLib.uniffi_aegis_authz_mobile_fn_clone_signerclient(handle, status).also {
-                // Use a reachability fence to ensure this object isn't finalized while `handle` is
-                // "in-flight" to the Rust side of things.  Otherwise, it's possible that the GC could
-                // finalize this object and free the handle before Rust can clone it.
-                java.lang.ref.Reference.reachabilityFence(this)
+                // We want to ensure this object isn't finalized while `handle` is "in-flight" to the Rust side of things.
+                // However, the `java_8_compatible` flag is set, so we can't use `reachabilityFence`.
+                // Mutate a volatile variable instead, which achieves the same thing at the cost of some performance
+                reachabilityFenceWorkaround = !reachabilityFenceWorkaround
             }
         }
     }
@@ -8978,7 +9045,7 @@ open class SignerClient: Disposable, AutoCloseable, SignerClientInterface
  */
 public object FfiConverterTypeSignerClient: FfiConverter<SignerClient, Long> {
     override fun lower(value: SignerClient): Long {
-        return value.uniffiCloneHandle()
+        return value.callWithHandle { it }
     }
 
     override fun lift(value: Long): SignerClient {

@@ -45,7 +45,17 @@ class BoundaryTest {
     @Test
     fun aClosedHandleCannotBeUsed() {
         val document = Document.parse("{}").apply { close() }
-        assertFailsWith<IllegalStateException> { getLeaves(document) }
+        val store = MemoryRevocationStore().apply { close() }
+        val token = ann.use { createUcan(it, it.did, files) }
+        access.close()
+        val uses = listOf(
+            { document.toJson() },
+            { getLeaves(document) },
+            { sign(ann, byteArrayOf()) },
+            { Authorizer(ann.did, "t", access) },
+            { verifyUcan(token, ann.did, VerifyOptions(revocations = store)) },
+        )
+        for (use in uses) assertFailsWith<IllegalStateException> { use() }
     }
 
     @Test

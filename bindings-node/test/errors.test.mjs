@@ -147,3 +147,10 @@ test('a getter that throws is an error wherever its value is wanted', async () =
   assert.throws(() => api.select('/audience', hostile), failure('invalid_data', { cause }));
   await assert.rejects(api.verifyUCAN(token, ann.did, hostile), failure('invalid_argument', { cause }));
 });
+
+test('a sparse array of billions of elements meets a limit at once', () => {
+  const sparse = [];
+  sparse.length = 2 ** 32 - 1;
+  assert.throws(() => new api.Document(sparse), failure('limit_exceeded'));
+  assert.throws(() => api.select('//a', { sparse }), failure('limit_exceeded'));
+});

@@ -38,6 +38,7 @@ macro_rules! doc_pages {
 }
 
 doc_pages! {
+    readme: "README.md",
     access_page: "docs/access.md",
     authorizer_page: "docs/authorizer.md",
     selectors_page: "docs/selectors.md",

@@ -359,3 +359,23 @@ fn ordinary_predicates_stay_within_the_limit_on_a_large_document() {
     let request = chain(&[(&ANN, &["read /doc/items/*[x]"]), (&BO, &["read /doc/items/*[x=1 or y]"])]);
     assert_eq!(json!(gate.filter(&request, &data).unwrap()), json!({"doc": {"items": data["doc"]["items"]}}));
 }
+
+#[test]
+fn a_predicate_is_not_tested_on_an_element_that_was_shifted_into_its_place() {
+    let gate = gate(&rules(&["grant * /l *", "deny * /l/*[private]/text read", "deny * /l[9] write"]));
+    let data = json!({"l": [{"text": "a"}, {"private": true, "text": "kelp"}]});
+    let [right, wrong] = ["k", "z"].map(|guess| {
+        let probe = format!("write /l/*[text='a' or startsWith(text,'{guess}')]");
+        let request = chain(&[(&BO, &[&probe, "delete /l"])]);
+        gate.check_patch(&request, &json!([{"op": "remove", "path": "/l/0"}]), &data).unwrap()
+    });
+    assert_eq!(right, wrong);
+}
+
+#[test]
+fn a_predicate_may_test_a_node_that_the_request_adds() {
+    let (gate, request) = (gate(&rules(&["grant ANN / write"])), chain(&[(&ANN, &["write /*[draft=true]"])]));
+    let add = |draft| gate.check_write(&request, "/new", &json!({"draft": draft}), &json!({})).unwrap();
+    assert!(add(true).allowed);
+    assert_eq!(add(false).reason, "The token does not cover write on /new");
+}

@@ -204,3 +204,10 @@ fn a_write_only_author_creates_a_post_in_steps() {
     assert_eq!(patch(&access, steps("ann"), &blog()), NONE);
     assert_eq!(patch(&access, steps("bo"), &blog()), ["/posts/new"]);
 }
+
+#[test]
+fn a_shift_is_refused_only_where_it_would_uncover_an_element() {
+    let (insert, data) = (json!([{"op": "add", "path": "/l/0", "value": 1}]), json!({"l": ["a"]}));
+    assert_eq!(patch(&rules(&["grant ann / *", "deny * /l[0] read"]), insert.clone(), &data), ["/l"]);
+    assert_eq!(patch(&rules(&["grant ann / *", "deny * /l[5] read"]), insert, &data), NONE);
+}

@@ -325,18 +325,19 @@ fn sixteen_links_of_predicates_fit_a_small_stack_and_take_no_time() {
 
 #[test]
 fn a_shift_does_not_bring_a_secret_under_a_predicate() {
-    let gate = gate(&rules(&[
-        "grant * /doc read",
-        "deny * /doc/items/*[private]/text read",
-        "grant * /doc/note write",
-    ]));
-    let data = json!({"doc": {"note": "", "items": [{"private": true, "text": "kelp"}]}});
-    let patch = json!([{"op": "add", "path": "/doc/items/0", "value": 0}, {"op": "replace", "path": "/doc/note", "value": "x"}]);
-    let [right, wrong] = ["k", "z"].map(|guess| {
-        let probe = format!("write /doc[not(items.1) or startsWith(items.1.text,'{guess}')]");
-        gate.check_patch(&chain(&[(&BO, &[&probe])]), &patch, &data).unwrap()
-    });
-    assert_eq!(right, wrong);
+    let gate = gate(&rules(&["grant * /doc *", "deny * //items/*[private]/text read"]));
+    let items = json!([{"private": true, "text": "kelp"}]);
+    let data = json!({"doc": {"items": items, "rows": [{"items": items}]}});
+    for array in ["items", "rows.0.items"] {
+        let insert = |index: &str, condition: &str| {
+            let path = format!("/doc/{}/{index}", array.replace('.', "/"));
+            let request = chain(&[(&BO, &["read /doc", &format!("* /doc[{condition}]")])]);
+            gate.check_patch(&request, &json!([{"op": "add", "path": path, "value": 0}]), &data).unwrap()
+        };
+        let probe = |guess| format!("not({array}.1) or startsWith({array}.1.text,'{guess}')");
+        assert_eq!(insert("0", &probe("k")), insert("0", &probe("z")), "{array}");
+        assert!(insert("0", "items").allowed && insert("-", &format!("{array}.0")).allowed, "{array}");
+    }
 }
 
 #[test]
@@ -378,4 +379,66 @@ fn a_predicate_may_test_a_node_that_the_request_adds() {
     let add = |draft| gate.check_write(&request, "/new", &json!({"draft": draft}), &json!({})).unwrap();
     assert!(add(true).allowed);
     assert_eq!(add(false).reason, "The token does not cover write on /new");
+}
+
+#[test]
+fn a_predicate_needs_the_right_to_each_place_that_it_reads() {
+    let gate = gate(&rules(&["grant ANN / read", "deny * /d/vault/key read", "deny * /d/list[1] read"]));
+    let data = json!({"d": {"open": {"key": 1}, "vault": {"key": 1}, "list": [1, 2], "site": 1}});
+    let reads_site = |condition| {
+        let request = chain(&[(&ANN, &[&format!("read /d[{condition}]/site")])]);
+        gate.authorize(&request, "/d/site", Read, &data).unwrap().allowed
+    };
+    assert!(reads_site("open.key and list.0"));
+    for probe in ["open.key and vault.key", "vault.key and open.key", "contains(list,2)"] {
+        assert!(!reads_site(probe), "{probe}");
+    }
+}
+
+#[test]
+fn a_predicate_borrows_no_verdict_from_another_branch_of_the_chain() {
+    let gate = gate(&rules(&["grant ANN /settings/apiKey read", "grant CY /settings/site read"]));
+    let probe = capabilities(&["read /settings[startsWith(apiKey,'a')]/site"]);
+    let [sees_key, sees_site] = [&*ANN, &*CY].map(|lender| issue(lender, &BO, &probe, &[]));
+    let request = issue(&BO, &SERVICE, &capabilities(&["read /"]), &[&sees_key, &sees_site]);
+    assert!(!gate.authorize(&request, "/settings/site", Read, &site()).unwrap().allowed);
+}
+
+#[test]
+fn a_removal_does_not_shift_elements_past_a_rule_or_a_capability_that_goes_by_position() {
+    let allowed = |lines: &[&str], lent: &[&str]| {
+        let (patch, data) = (json!([{"op": "remove", "path": "/l/0"}]), json!({"l": ["a", "b", "c"]}));
+        gate(&rules(lines)).check_patch(&chain(&[(&ANN, lent)]), &patch, &data).unwrap().allowed
+    };
+    assert!(allowed(&["grant ANN / *"], &["read /", "delete /l"]));
+    assert!(!allowed(&["grant ANN / *", "deny * /l[1] write"], &["* /"]));
+    assert!(!allowed(&["grant ANN / *"], &["read /", "delete /l[0]"]));
+}
+
+#[test]
+fn a_change_is_put_down_to_a_lender_only_if_there_is_just_one() {
+    let gate = gate(&rules(&["grant * / *"]));
+    let all = capabilities(&["* /"]);
+    let lender = |lenders: [&Identity; 2]| {
+        let [first, second] = lenders.map(|lender| issue(lender, &BO, &all, &[]));
+        let request = issue(&BO, &SERVICE, &all, &[&first, &second]);
+        gate.check_write(&request, "/a", &json!(1), &json!({})).unwrap().on_behalf_of
+    };
+    assert_eq!([lender([&ANN, &ANN]), lender([&ANN, &CY])], [Some(ANN.did().to_owned()), None]);
+}
+
+#[test]
+fn a_caller_is_valid_only_with_a_good_token() {
+    let gate = gate(&rules(&[]));
+    let is_valid = |audience| {
+        gate.authenticate(&issue(&ANN, audience, &[], &[]), &RequestOptions::default()).unwrap().is_valid()
+    };
+    assert_eq!([is_valid(&SERVICE), is_valid(&BO)], [true, false]);
+}
+
+#[test]
+fn a_refusal_for_a_part_does_not_read_as_a_grant() {
+    let gate = gate(&rules(&["grant ANN / read", "deny ANN //apiKey read"]));
+    let verdict = gate.authorize(&chain(&[(&ANN, &["read /"])]), "/settings", Read, &site()).unwrap();
+    assert_eq!(verdict.reason, "Denied by rule: //apiKey, which covers a part of /settings");
 }

@@ -165,6 +165,7 @@ fn a_patch_that_is_malformed_or_does_not_apply_is_an_error() {
         json!([{"op": "add", "path": "/a/2", "value": 1}]),
         json!([{"op": "add", "path": "/x/y", "value": 1}]),
         json!([{"op": "replace", "path": "/x", "value": 1}]),
+        json!([{"op": "replace", "path": "/a/1", "value": 1}]),
         json!([{"op": "copy", "from": "/x", "path": "/y"}]),
         json!([{"op": "move", "from": "/o", "path": "/o/o"}]),
         json!([{"op": "test", "path": "/a", "value": [2]}]),
@@ -210,4 +211,68 @@ fn a_shift_is_refused_only_where_it_would_uncover_an_element() {
     let (insert, data) = (json!([{"op": "add", "path": "/l/0", "value": 1}]), json!({"l": ["a"]}));
     assert_eq!(patch(&rules(&["grant ann / *", "deny * /l[0] read"]), insert.clone(), &data), ["/l"]);
     assert_eq!(patch(&rules(&["grant ann / *", "deny * /l[5] read"]), insert, &data), NONE);
+}
+
+#[test]
+fn null_in_place_of_an_empty_container_is_a_change() {
+    let (access, data) = (rules(&["grant ann / read"]), json!({"o": {}, "l": []}));
+    for path in ["/o", "/l"] {
+        assert_eq!(write(&access, path, json!(null), &data), [path]);
+    }
+}
+
+#[test]
+fn a_node_that_is_edited_and_then_copied_is_judged_whole_where_it_lands() {
+    let access = rules(&["grant ann / *", "deny * /b/x/role write"]);
+    let data = json!({"a": {"x": {"n": 1, "role": "admin"}}, "b": {"x": {"n": 1, "role": "user"}}});
+    for (from, path) in [("/a", "/b"), ("/a/x", "/b/x")] {
+        let edit_and_copy = json!([{"op": "replace", "path": "/a/x/n", "value": 2}, {"op": "copy", "from": from, "path": path}]);
+        assert_eq!(patch(&access, edit_and_copy, &data), ["/b/x/role"], "{from}");
+    }
+}
+
+#[test]
+fn an_element_that_is_edited_and_then_shifted_is_judged_whole_where_it_lands() {
+    let access = rules(&["grant ann / *", "deny * /l[0]/role write"]);
+    let data = json!({"l": [{"n": 1, "role": "user"}, {"n": 1, "role": "admin"}]});
+    let edit_and_shift =
+        json!([{"op": "replace", "path": "/l/1/n", "value": 2}, {"op": "remove", "path": "/l/0"}]);
+    assert_eq!(patch(&access, edit_and_shift, &data), ["/l"]);
+}
+
+#[test]
+fn a_later_removal_is_traced_back_to_the_stored_element() {
+    let access = rules(&["grant ann / read", "grant * /c/*[by=$subject] *"]);
+    let data = json!({"c": [{"by": "bo"}, {"by": "ann"}, {"by": "bo"}, {"by": "bo"}]});
+    let removals = json!([{"op": "remove", "path": "/c/1"}, {"op": "remove", "path": "/c/2"}]);
+    assert_eq!(patch(&access, removals, &data), ["/c/3"]);
+}
+
+#[test]
+fn a_deny_of_the_last_element_holds_on_either_side_of_its_predicate() {
+    let access = rules(&["grant ann / *", "deny * /d[locked=true]/l[-1] write,delete"]);
+    let data = |locked| json!({"d": {"locked": locked, "l": [0]}});
+    assert_eq!(write(&access, "/d", json!({"locked": false, "l": [0, 1]}), &data(true)), ["/d/l/1"]);
+    assert_eq!(write(&access, "/d", json!({"locked": true, "l": []}), &data(false)), ["/d/l/0"]);
+}
+
+#[test]
+fn an_element_that_is_seen_only_in_part_still_takes_up_an_index() {
+    let access = rules(&["grant ann /l write", "grant ann /l/*[open]/name read"]);
+    let data = json!({"l": [{"name": "hidden"}, {"open": true, "name": "shown"}]});
+    let rename = json!([{"op": "replace", "path": "/l/0/name", "value": "x"}]);
+    let decision = access.check_patch("ann", &rename, &data).unwrap();
+    assert!(!decision.allowed && decision.reason.contains("keepIndexes"), "{decision:?}");
+}
+
+#[test]
+fn the_refused_paths_are_the_outermost_and_the_reason_is_for_the_first() {
+    let access = rules(&["grant ann / read"]);
+    for keys in [["a", "b"], ["b", "a"]] {
+        let decision = access.check_patch("ann", &Value::from_iter(keys.map(|key| (key, 1))), &json!({}));
+        assert_eq!(decision.unwrap().reason, "No rule grants write on /a");
+    }
+    assert_eq!(write(&access, "/", json!([]), &json!({})), ["/"]);
+    let nested = json!([{"op": "remove", "path": "/v/a"}, {"op": "remove", "path": "/v"}]);
+    assert_eq!(patch(&rules(&[]), nested, &json!({})), ["/v"]);
 }

@@ -119,6 +119,7 @@ fn another_spelling_of_an_index_does_not_dodge_a_deny() {
     for data in [None, Some(&json!({"list": [0]}))] {
         assert!(!access.can("a", "/list/-", Read, data).unwrap());
     }
+    assert!(!rules(&["grant a / read", "deny a /list/2 read"]).can("a", "/list/02", Read, NO_DATA).unwrap());
     assert!(!rules(&["grant a /list/1 read"]).can("a", "/list/01", Read, NO_DATA).unwrap());
 }
 
@@ -173,6 +174,9 @@ fn misuse_is_an_error_and_adds_no_rule() {
     assert_eq!(deny(json!({"expiresIn": 1, "expiresAt": 1})), ErrorCode::InvalidArgument);
     assert_eq!(deny(json!({"expiresIn": 1e300})), ErrorCode::InvalidArgument);
     assert_eq!(deny(json!({"except": ["*"]})), ErrorCode::InvalidSubject);
+    for nameless in ["role:", "role:*"] {
+        assert_eq!(access.deny(nameless, "/", Read).unwrap_err().code(), ErrorCode::InvalidSubject);
+    }
     assert_eq!(access.grant("", "/", Read).unwrap_err().code(), ErrorCode::InvalidSubject);
     assert_eq!(access.grant("a", "/", []).unwrap_err().code(), ErrorCode::InvalidOperation);
     assert_eq!(access.create_public_read_only("docs").unwrap_err().code(), ErrorCode::InvalidSelector);
@@ -248,4 +252,68 @@ fn unparsed_text_does_not_pass_for_data() {
     ];
     assert_eq!(errors.map(|error| error.code()), [ErrorCode::InvalidData; 3]);
     assert!(access.can("a", "/", Read, &text).unwrap());
+}
+
+#[test]
+fn unknown_content_holds_denied_places_among_siblings_and_behind_wildcards_and_predicates() {
+    for denies in [
+        &["deny * /a/x read", "deny * /a/y read"][..],
+        &["deny * /a/*/x read"],
+        &["deny * /a/x[secret] read"],
+        &["deny * /a/x[secret]/y read"],
+    ] {
+        let access = rules(&[&["grant a / read"], denies].concat());
+        assert_eq!(
+            ["/a", "/b"].map(|path| access.can("a", path, Read, NO_DATA).unwrap()),
+            [false, true],
+            "{denies:?}"
+        );
+    }
+}
+
+#[test]
+fn an_operation_that_is_listed_twice_still_counts() {
+    for twice in [Operations::parse(["read", "read"]).unwrap(), Operations::from([Read, Read])] {
+        assert_eq!(twice, Operations::from(Read));
+    }
+    assert!(!rules(&["grant a / *", "deny a / read,*"]).can("a", "/", Read, NO_DATA).unwrap());
+}
+
+#[test]
+fn an_owned_id_is_the_same_caller() {
+    let access = rules(&["grant * / read", "deny ann / read"]);
+    assert_eq!(
+        ["ann", "bo"].map(String::from).map(|id| access.can(&id, "/", Read, NO_DATA).unwrap()),
+        [false, true]
+    );
+}
+
+#[test]
+fn a_numeric_id_picks_its_own_element() {
+    let access = rules(&["grant * /l/$subject read"]);
+    assert_eq!(seen(&access, "1", &json!({"l": ["a", "b", "c"]})), json!({"l": ["b"]}));
+}
+
+#[test]
+fn rules_that_differ_only_in_a_regex_stay_apart() {
+    let access = rules(&["grant a /*[matches(.,'^x')] read", "grant a /*[matches(.,'^y')] write"]);
+    let data = json!({"x": "x", "y": "y"});
+    assert_eq!(["/x", "/y"].map(|path| access.can("a", path, Write, &data).unwrap()), [false, true]);
+}
+
+#[test]
+fn a_container_equals_no_literal() {
+    let (access, data) =
+        (rules(&["grant a /*[owner=null] read"]), json!([{"owner": {}}, {"owner": []}, {"owner": null}]));
+    assert_eq!(seen(&access, "a", &data), json!([{"owner": null}]));
+}
+
+#[test]
+fn a_ring_of_roles_may_lie_far_from_its_member() {
+    let access = rules(&["grant * / read", "deny role:r30 / read"]);
+    access.add_member("r0", "ann").unwrap();
+    for (role, member) in (1..=30).map(|n| (n, n - 1)).chain([(25, 30)]) {
+        access.add_member(&format!("r{role}"), &format!("role:r{member}")).unwrap();
+    }
+    assert!(!access.can("ann", "/", Read, NO_DATA).unwrap());
 }

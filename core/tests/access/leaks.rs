@@ -96,3 +96,19 @@ fn a_reason_cannot_forge_a_log_line() {
     let reason = rules(&[]).check("a", "/x\n\u{1b}[2J", Operation::Read, NO_DATA).unwrap().reason;
     assert_eq!(reason, "No rule grants read on /x\\u000a\\u001b[2J");
 }
+
+#[test]
+fn a_patch_does_not_tell_whether_a_hidden_member_exists() {
+    for (lines, patch) in [
+        (&["grant ann / *", "deny * /user/ssn *"][..], json!({"user": {}})),
+        (&["grant ann /user/*[public] read"], json!([{"op": "test", "path": "/user/ssn", "value": 2}])),
+        (
+            &["grant ann /user delete", "deny * /user/ssn delete"],
+            json!([{"op": "replace", "path": "/user", "value": 1}, {"op": "remove", "path": "/user"}]),
+        ),
+    ] {
+        let [with, without] = [json!({"user": {"ssn": 1}}), json!({"user": {}})]
+            .map(|data| rules(lines).check_patch("ann", &patch, &data).unwrap());
+        assert_eq!(with, without, "{patch}");
+    }
+}

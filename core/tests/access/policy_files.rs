@@ -85,3 +85,21 @@ fn a_bad_file_changes_nothing_and_the_error_points_at_the_fault() {
     assert_eq!(later.code(), ErrorCode::UnsupportedVersion);
     assert_eq!(access.export_rules().unwrap(), before);
 }
+
+#[test]
+fn a_new_rule_takes_no_id_that_another_has_or_had() {
+    let import = |access: &AccessControl, ids: &[&str]| {
+        let text = rules(&vec!["deny a / read"; ids.len()]).export_rules().unwrap();
+        let rename =
+            |text: String, (n, id)| text.replace(&format!("\"rule-{}\"", n + 1), &format!("\"{id}\""));
+        access.import_rules(ids.iter().enumerate().fold(text, rename)).unwrap();
+    };
+    let access = AccessControl::new();
+    let earlier = access.grant("a", "/", Operation::Read).unwrap();
+    import(&access, &["other"]);
+    assert_ne!(access.grant("a", "/", Operation::Read).unwrap(), earlier);
+
+    let largest = ["rule-4294967295", "rule-4294967296"];
+    import(&access, &largest);
+    assert!(!largest.contains(&&*access.grant("a", "/", Operation::Read).unwrap()));
+}

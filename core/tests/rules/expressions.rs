@@ -118,3 +118,29 @@ fn patterns_mean_what_firebase_means() {
         assert_outcomes(&json!({ "root": other }), False, &[&rule]);
     }
 }
+
+#[test]
+fn a_negation_does_not_turn_a_misreading_into_a_grant() {
+    let context =
+        json!({ "auth": { "roles": { "a": "banned" }, "n": 1 }, "root": { "banned": { "ann": true } } });
+    let false_ones = [
+        "!root.child('/banned/ann').exists()",
+        "root.child('a').val() !== root.child('b').val()",
+        "auth.absent.inner !== auth.absent",
+        "1e308 * 10 !== 1e308 * 20",
+        "['a', 'b'].length !== 2",
+        "'' + 0.000001 !== '0.000001'",
+    ];
+    assert_outcomes(&context, False, &false_ones);
+    let failing =
+        ["!auth.roles.includes('banned')", "!auth.n.includes('1')", "(auth.n === 1 ? root : auth.n) !== 1"];
+    assert_outcomes(&context, Error, &failing);
+}
+
+#[test]
+fn a_child_path_that_is_too_deep_is_not_cut_short() {
+    let rules = load(json!({ ".read": "!root.child(auth.path).exists()" })).unwrap();
+    let context = |keys| json!({ "auth": { "path": "/a".repeat(keys) }, "root": {} });
+    assert!(allows(&rules, "read", "/", context(128)));
+    assert_eq!(crate::refusal(&rules, "read", "/", context(129)), aegis_authz::ErrorCode::LimitExceeded);
+}

@@ -53,6 +53,8 @@ fn an_update_is_judged_on_the_one_merged_tree() {
         (json!({ "pen/name": null, "pen/price": null }), true),
         (json!({ "pen/name": null, "pen/price": 1 }), false),
         (json!({ "pen/price": 1, "locked": null }), false),
+        (json!({ "ink": null, "locked": null }), false),
+        (json!({ "ink": null, "pen/price": 0 }), false),
         (json!({ "pen/price": 1, "pen-2": { "name": "Pen", "price": -1 } }), false),
         (json!({}), false),
     ] {
@@ -75,6 +77,7 @@ fn an_ambiguous_write_is_an_error() {
         ("write", "/items/pen/price", json!({ ".value": 1, ".priority": { "hidden": 1 } }), InvalidData),
         ("write", "/items/pen/price", json!({ ".sv": "timestamp", "hidden": 1 }), InvalidData),
         ("write", "/items/pen/price", json!({ ".sv": { "increment": 1 } }), InvalidData),
+        ("write", "/items/pen/price", json!({ ".sv": "other" }), InvalidData),
     ] {
         assert_eq!(refusal(&shop(), operation, path, stocked(value.clone())), code, "{path} {value}");
     }

@@ -124,3 +124,12 @@ fn an_issued_token_is_an_ordinary_ucan_with_what_was_asked() {
         (&action["payload"]["capabilities"], &json!(NOW + 600))
     );
 }
+
+#[test]
+fn a_signed_transfer_does_not_pass_for_a_signed_message() {
+    let world = World::new();
+    let signed = &world.execute(world.request(&transfer("5")), 0)["result"];
+    let as_message =
+        verdict(signed, world.key.did(), Action::MessageSign, json!({ "domain": "example.com" }));
+    assert_eq!(as_message, "invalid_statement");
+}

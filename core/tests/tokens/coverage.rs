@@ -64,6 +64,7 @@ fn resources() {
         "..;/c",
         "..?q",
         ".%09./c",
+        "..%20/c",
     ] {
         assert_covers(&read("s://b/*"), &read(&format!("s://b/{escape}")), false);
     }
@@ -106,6 +107,9 @@ fn caveats_are_never_dropped() {
         (json!({ "nb": { "max": 5 } }), json!({ "max": 5 }), false),
         (json!({ "nb": [1] }), json!({ "nb": [1, 2] }), false),
         (json!({ "until": null }), json!({}), false),
+        (json!({ "max": 1.25 }), json!({ "max": 1.75 }), false),
+        (json!({ "max": 1e19 }), json!({ "max": 1e20 }), false),
+        (json!({ "in": [1] }), json!({ "in": [1.0] }), true),
         (json!({ "id": 9_007_199_254_740_993u64 }), json!({ "id": 9_007_199_254_740_992u64 }), false),
     ] {
         assert_covers(&with(&parent), &with(&child), covers);

@@ -2,7 +2,7 @@
 
 use aegis_authz::ErrorCode::{self, *};
 use aegis_authz::identity::Algorithm;
-use aegis_authz::ucan::{self, VerifyOptions};
+use aegis_authz::ucan::{self, Capability, VerifyOptions};
 use serde_json::json;
 
 use crate::kit::*;
@@ -153,5 +153,15 @@ fn a_refusal_names_a_byte_order_mark_and_the_other_token_format() {
     for (text, cause) in [(marked, "byte-order mark"), (container, "UCAN 1.0")] {
         let refusal = refusal(&text, alice, &checking());
         assert!(refusal.error.contains(cause), "{refusal}");
+    }
+}
+
+#[test]
+fn a_malformed_resource_or_ability_spoils_its_token() {
+    let [alice, bob] = people();
+    let resources = ["1s://a", "s_s://a", "s://a\n", "tree:///a", "tree://cms"].map(read);
+    let abilities = ["file/", "/read", "file/re\0ad"].map(|can| Capability::new("s://a", can));
+    for bad in resources.iter().chain(&abilities) {
+        assert_eq!(code(&forge(alice, bob, json!({ "att": [bad] }))), Some(InvalidCapability), "{bad:?}");
     }
 }

@@ -198,3 +198,25 @@ fn a_callback_may_return_der_or_raw_and_is_checked() {
     }
     assert_eq!(sign(Err(Error::new(ErrorCode::InvalidData, "locked"))), Err(ErrorCode::CallbackFailed));
 }
+
+#[test]
+fn an_rsa_key_needs_an_odd_modulus_of_full_length_and_a_usable_exponent() {
+    let fault = |first: u8, last: u8, exponent: &[u8]| {
+        let modulus = [&[first], &[0x55; 254][..], &[last]].concat();
+        let jwk = json!({ "kty": "RSA", "n": encode(modulus), "e": encode(exponent) });
+        PublicKey::from_value(&jwk).err().map(|error| error.code())
+    };
+    assert_eq!(fault(0x80, 1, &[1, 0, 1]), None);
+    assert_eq!(fault(0x7f, 1, &[1, 0, 1]), Some(ErrorCode::UnsupportedAlgorithm));
+    assert_eq!(fault(0x80, 2, &[1, 0, 1]), Some(ErrorCode::InvalidKey));
+    for exponent in [&[1][..], &[1, 0, 0], &[2, 0, 0, 0, 1]] {
+        assert_eq!(fault(0x80, 1, exponent), Some(ErrorCode::InvalidKey), "{exponent:?}");
+    }
+}
+
+#[test]
+fn a_key_equals_no_other() {
+    let [alice, bob] = people();
+    let read_back = PublicKey::from_value(&json!(alice.did())).unwrap();
+    assert!(read_back == *alice.public_key() && read_back != *bob.public_key());
+}

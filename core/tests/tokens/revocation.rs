@@ -7,6 +7,7 @@ use aegis_authz::ucan::{self, PendingVerification, RevocationRecord, VerifyOptio
 use aegis_authz::{Error, Result, Timestamp};
 use cid::Cid;
 use cid::multibase::Base;
+use ipld_core::ipld;
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
@@ -303,4 +304,20 @@ fn a_challenge_may_be_in_either_base64_alphabet() {
     let store = Revocations::in_memory();
     store.add_revocation(&record, &token, &[]).unwrap();
     assert_eq!(store.is_revoked(&token, &[]), Ok(true));
+}
+
+#[test]
+fn the_cid_of_its_dag_cbor_form_revokes_a_token_with_a_large_integer() {
+    let [alice, bob] = people();
+    let token = forge_version("0.9.1", alice, bob, json!({ "fct": [u64::MAX] }));
+    let [issuer, audience] =
+        [alice, bob].map(|who| bs58::decode(&who.did()["did:key:z".len()..]).into_vec().unwrap());
+    let varsig = [&[0xed, 0xa1, 0x03, 64], &decode(token.rsplit_once('.').unwrap().1)[..]].concat();
+    let [s, iss, aud] = [varsig, issuer, audience].map(ipld::Ipld::Bytes);
+    let form = ipld!({
+        "v": "0.9.1", "s": s, "iss": iss, "aud": aud, "att": [], "prf": [], "exp": END, "fct": [u64::MAX],
+    });
+    let digest = Sha256::digest(serde_ipld_dagcbor::to_vec(&form).unwrap());
+    let name = Cid::new_v1(0x71, cid::multihash::Multihash::wrap(0x12, &digest).unwrap());
+    assert_eq!(verdict(&token, alice, &with_store(&revoking(&name.to_string()))), Err(TokenRevoked));
 }

@@ -185,6 +185,7 @@ fn a_policy_that_is_met_but_cannot_be_enforced_is_refused() {
         json!(["or", [["==", ".tree", "x"], ["not", ["and", [["==", ".[\"path\"]", "/posts/launch"]]]]]]),
         json!(["all", ".", ["!=", ".", "/posts/launch"]]),
         json!(["!=", ".operations", ["admin"]]),
+        json!(["not", ["all", ".operations", ["==", ".", "admin"]]]),
         json!(["any", ".operations", ["==", ".", "read"]]),
         json!(["!=", ".value", "forbidden"]),
     ] {

@@ -234,3 +234,16 @@ fn a_container_stands_for_a_delegation_back_to_an_earlier_holder() {
     let each_way = ucan1::pack([first.token, lend(&bob, &alice, "/a", json!({})).token]).unwrap();
     assert_eq!(ucan1::parse(each_way).unwrap_err().code(), InvalidContainer);
 }
+
+#[test]
+fn only_a_valid_verdict_says_so_and_it_gives_what_was_signed() {
+    let [alice, bob] = people();
+    let terms = json!({ "args": { "n": 1 }, "meta": { "m": 2 }, "issuedAt": NOW });
+    let call = ucan1::invoke(&alice, alice.did(), "/a", &opts(terms)).unwrap();
+    let refused = check(&call.token, &bob);
+    assert!(!refused.is_valid() && json!(refused)["valid"] == false);
+    let verified = check(&call.token, &alice).into_result().unwrap();
+    let payload = verified.payload();
+    assert_eq!((&*payload.cmd, &payload.args), ("/a", &map(json!({ "n": 1 }))));
+    assert_eq!((&payload.meta, payload.iat), (&Some(map(json!({ "m": 2 }))), Some(NOW)));
+}

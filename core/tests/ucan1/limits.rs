@@ -59,7 +59,11 @@ fn the_deepest_values_and_policies_work_and_one_level_more_does_not() {
             code(check(raw_invocation(&bob, &alice, &[&forged], json!({})), &alice)),
             Some(LimitExceeded)
         );
-        assert_eq!(ucan1::from_json(&args(65)).unwrap_err().code(), LimitExceeded);
+        for deep in [args(65), nest(65, json!(1), |inner| json!([inner]))] {
+            assert_eq!(ucan1::from_json(&deep).unwrap_err().code(), LimitExceeded);
+        }
+        let deep_maps = (0..65).fold(Ipld::Null, |inner, _| Ipld::Map(Map::from([("a".into(), inner)])));
+        assert_eq!(ucan1::evaluate_policy(&[], &deep_maps).unwrap_err().code(), LimitExceeded);
     });
 }
 
@@ -125,4 +129,18 @@ fn a_did_too_long_for_any_key_that_signs_here_is_never_decoded() {
     for malformed in [format!("{long}/"), long.repeat(2)] {
         assert_eq!(verdict(json!({ "aud": malformed })), Some(ErrorCode::InvalidDid));
     }
+}
+
+#[test]
+fn proofs_that_are_not_cited_count_towards_the_limits_and_are_otherwise_ignored() {
+    let [alice] = people();
+    let call = raw_invocation(&alice, &alice, &[], json!({}));
+    let with = |proofs| {
+        let options = ucan1::VerifyOptions { proofs, ..opts(json!({})) };
+        code(ucan1::verify(&call, alice.did(), &options).unwrap())
+    };
+    let junk = |filler| [vec![0x82], vec![filler; limits::TOKEN_BYTES.most() / 2]].concat();
+    assert_eq!(with(vec![junk(0)]), None);
+    assert_eq!(with(vec![junk(0), junk(1)]), Some(LimitExceeded));
+    assert_eq!(with(vec![vec![0x82; 1000]]), Some(LimitExceeded));
 }

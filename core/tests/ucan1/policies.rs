@@ -27,6 +27,8 @@ fn selectors_pick_what_the_specification_says() {
         (".to[99]???", json!(null)),
         (".to[1:]", json!(["b", "c"])),
         (".to[:-2]", json!(["a"])),
+        (".to[0:1]", json!(["a"])),
+        (".to[:0]", json!([])),
         (".to[-9:9][1:][0]", json!("b")),
         (".to[2:1]", json!([])),
         (".to[]", json!(["a", "b", "c"])),
@@ -86,6 +88,9 @@ fn a_malformed_statement_is_an_error_even_where_it_would_not_be_reached() {
         json!("=="),
         json!(["==", "."]),
         json!(["<", ".", "1"]),
+        json!(["<=", ".", "1"]),
+        json!([">", ".", "1"]),
+        json!([">=", ".", "1"]),
         json!(["like", ".", 1]),
         json!(["and", 1]),
     ];
@@ -113,5 +118,22 @@ proptest! {
     fn like_agrees_with_a_backtracking_model(pattern in r"[aé**\\]{0,6}", text in r"[aé*\\]{0,4}") {
         let chars = |text: &str| text.chars().collect::<Vec<_>>();
         prop_assert_eq!(holds(&json!(["like", ".", pattern]), &json!(text)), Ok(glob_model(&chars(&pattern), &chars(&text))));
+    }
+}
+
+#[test]
+fn a_float_does_not_slip_past_an_exclusion() {
+    for (exclusion, value) in [
+        (json!(["!=", ".", 1.5]), json!(1.5)),
+        (json!(["!=", ".", 1]), json!(1.0)),
+        (json!(["!=", ".", [1]]), json!([1.0])),
+        (json!(["not", [">", ".", 100]]), json!(100.5)),
+        (json!(["not", [">", ".", 99.5]]), json!(100.5)),
+    ] {
+        assert_eq!(
+            [value, json!(0.5)].map(|it| holds(&exclusion, &it)),
+            [Ok(false), Ok(true)],
+            "{exclusion}"
+        );
     }
 }

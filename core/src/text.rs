@@ -48,7 +48,9 @@ fn not_unicode(cause: &str) -> Error {
 
 /// Escapes the characters that could steer a terminal or forge a line in a log.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    if !text.chars().any(steers_display) {
+    // A fold has no branch, so it takes many bytes at a time.
+    let is_plain = text.bytes().fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~'));
+    if is_plain || !text.chars().any(steers_display) {
         return text.into();
     }
     let mut shown = String::with_capacity(text.len() + 8);

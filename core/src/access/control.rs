@@ -13,7 +13,7 @@ use super::{
     Finding, Operation, Operations, PatchOptions, Policy, Rule, RuleJudge, RuleOptions, change, explain,
     export, lint,
 };
-use crate::tree::{Data, Found, Node, ToPath};
+use crate::tree::{Data, Found, Node, ToPath, with_path};
 use crate::{Result, Timestamp};
 
 /// A set of rules and roles. Clones are handles on the same set, which any thread may change while
@@ -186,7 +186,7 @@ impl AccessControl {
         ask: impl FnOnce(&RuleJudge<'_>) -> Result<R>,
     ) -> Result<R> {
         let id = caller_id(subject)?;
-        self.read(|policy| ask(&RuleJudge::new(policy, id, now)))
+        self.read(|policy| RuleJudge::lend(policy, id, now, ask))
     }
 }
 
@@ -213,7 +213,7 @@ impl AccessControl {
         options: &CheckOptions,
     ) -> Result<Decision> {
         self.judge(subject.id(), options.now, |judge| {
-            Ok(judge.decide(&path.to_path()?, operation, data.into_node(), options.shallow)?.0)
+            with_path(&path, |path| Ok(judge.decide(path, operation, data.into_node(), options.shallow)?.0))
         })
     }
 
@@ -238,7 +238,7 @@ impl AccessControl {
         options: &CheckOptions,
     ) -> Result<bool> {
         self.judge(subject.id(), options.now, |judge| {
-            judge.can(&path.to_path()?, operation, data.into_node(), options.shallow)
+            with_path(&path, |path| judge.can(path, operation, data.into_node(), options.shallow))
         })
     }
 

@@ -7,6 +7,7 @@ use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
 use super::Rule;
 use super::rule::Compiled;
+use super::subject::EVERYONE;
 use crate::Result;
 use crate::selector::{Automaton, StateId};
 
@@ -17,6 +18,8 @@ pub(super) struct Index {
     /// A removed rule leaves its slot empty until the next compaction.
     slots: Vec<Option<Entry>>,
     roots: HashMap<Arc<str>, StateId>,
+    /// The entry of `*` in `roots`, which every check needs.
+    pub(super) public_root: Option<StateId>,
     by_id: HashTable<u32>,
     hasher: DefaultHashBuilder,
     /// Spares reading the clock for rule sets that never need it.
@@ -36,6 +39,9 @@ impl Index {
         let root = self.roots.entry(rule.subject.clone());
         rule.subject = root.key().clone();
         let root = *root.or_insert_with(|| self.automaton.add_root());
+        if &*rule.subject == EVERYONE {
+            self.public_root = Some(root);
+        }
         self.automaton.add(root, &pattern, rule.effect.tags(rule.operations));
         self.some_expire |= rule.expires_at.is_some();
 

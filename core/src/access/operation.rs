@@ -113,6 +113,7 @@ impl fmt::Debug for Operations {
 }
 
 impl From<Operation> for Operations {
+    #[inline]
     fn from(operation: Operation) -> Self {
         Self(1 << operation as u8)
     }

@@ -21,6 +21,7 @@ pub enum Effect {
 
 impl Effect {
     /// The automaton's tags for rules with this effect on these operations.
+    #[inline]
     pub(super) const fn tags(self, operations: Operations) -> u8 {
         match self {
             Self::Grant => operations.bits(),

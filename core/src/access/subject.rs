@@ -107,11 +107,23 @@ impl Roles {
     }
 
     /// A subject, and every role that holds it at any remove. Roles may hold each other in a ring.
-    #[inline]
     pub(super) fn names_of<'a>(&'a self, subject: &'a str) -> Names<'a> {
-        const SEARCHED_IN_ORDER: usize = 16;
         let mut names = Names::new();
+        self.add_names_of(subject, &mut names);
+        names
+    }
+
+    /// The same, into an empty list.
+    #[inline]
+    pub(super) fn add_names_of<'a>(&'a self, subject: &'a str, names: &mut Names<'a>) {
         names.push(subject);
+        if !self.0.is_empty() {
+            self.add_holders(names);
+        }
+    }
+
+    fn add_holders<'a>(&'a self, names: &mut Names<'a>) {
+        const SEARCHED_IN_ORDER: usize = 16;
         let (mut next, mut later_names) = (0, None::<HashSet<&str>>);
         while let Some(roles) = names.get(next).map(|name| self.0.get(*name)) {
             next += 1;
@@ -123,6 +135,5 @@ impl Roles {
                 }
             }
         }
-        names
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::index::Index;
-use super::judge::{Judge, Obstacle, Outlook, PlaceVisitor, arrive, find_obstacle};
+use super::judge::{Judge, Obstacle, Outlook, PlaceVisitor, find_obstacle};
 use super::subject::{EVERYONE, Names, ROLE_PREFIX};
 use super::{Effect, Operation, Policy, Rule};
 use crate::selector::{Active, Content, Hop, Run, Sight};
@@ -106,10 +106,34 @@ pub(crate) struct RuleJudge<'a> {
 impl<'a> RuleJudge<'a> {
     #[inline]
     pub(crate) fn new(policy: &'a Policy, id: Option<&'a str>, now: Option<Timestamp>) -> Self {
+        let mut judge = Self::without_names(policy, id, now);
+        judge.learn_names(policy);
+        judge
+    }
+
+    /// Makes one where it is used, which spares a check the copying of its names.
+    #[inline]
+    pub(super) fn lend<R>(
+        policy: &'a Policy,
+        id: Option<&'a str>,
+        now: Option<Timestamp>,
+        ask: impl FnOnce(&Self) -> R,
+    ) -> R {
+        let mut judge = Self::without_names(policy, id, now);
+        judge.learn_names(policy);
+        ask(&judge)
+    }
+
+    #[inline]
+    fn without_names(policy: &'a Policy, id: Option<&'a str>, now: Option<Timestamp>) -> Self {
         let clock =
             || if policy.index.some_expire { Timestamp::now() } else { Timestamp::from_unix_millis(0) };
-        let names = id.map(|id| policy.roles.names_of(id)).unwrap_or_default();
-        Self { index: &policy.index, id, names, now: now.unwrap_or_else(clock) }
+        Self { index: &policy.index, id, now: now.unwrap_or_else(clock), names: Names::new() }
+    }
+
+    #[inline]
+    fn learn_names(&mut self, policy: &'a Policy) {
+        self.id.into_iter().for_each(|id| policy.roles.add_names_of(id, &mut self.names));
     }
 
     #[inline]
@@ -132,6 +156,17 @@ impl<'a> RuleJudge<'a> {
 
     #[inline]
     fn settle(&self, position: &mut Position, sight: Sight<'_>) -> Result<()> {
+        if !self.run_for(position.operation).is_settled(&position.active) {
+            self.count_rules(position, sight)?;
+        }
+        if sight.vacant {
+            position.here.grant = position.here.grant.max(position.here.create);
+        }
+        Ok(())
+    }
+
+    /// Takes in the rules that select the node.
+    fn count_rules(&self, position: &mut Position, sight: Sight<'_>) -> Result<()> {
         let Position { operation, active, here, inherited } = position;
         let run = self.run_for(*operation);
         // Without data a predicate fails closed: its deny applies, and its grant does not.
@@ -150,11 +185,7 @@ impl<'a> RuleJudge<'a> {
                 }
             }
         };
-        run.settle(active, |predicate| run.test(predicate, sight), count)?;
-        if sight.vacant {
-            here.grant = here.grant.max(here.create);
-        }
-        Ok(())
+        run.settle(active, |predicate| run.test(predicate, sight), count)
     }
 
     pub(crate) fn rule(&self, rank: Rank) -> Option<&'a Rule> {
@@ -193,8 +224,7 @@ impl<'a> RuleJudge<'a> {
         data: Option<N>,
         shallow: bool,
     ) -> Result<bool> {
-        let arrival = arrive(self, path, operation, data)?;
-        Ok(find_obstacle(self, &arrival, path, operation, shallow)?.is_none())
+        Ok(find_obstacle(self, &mut self.before_root(operation), path, operation, data, shallow)?.is_none())
     }
 
     /// The decision for the caller, and the rule that truly decided, which is for operators.
@@ -205,20 +235,15 @@ impl<'a> RuleJudge<'a> {
         data: Option<N>,
         shallow: bool,
     ) -> Result<(Decision, Option<&'a Rule>)> {
-        let arrival = arrive(self, path, operation, data)?;
-        let obstacle = find_obstacle(self, &arrival, path, operation, shallow)?;
-        let position = match &obstacle {
-            Some(Obstacle::Inside(inside)) => inside,
-            _ => &arrival.position,
-        };
+        let position = &mut self.before_root(operation);
+        let obstacle = find_obstacle(self, position, path, operation, data, shallow)?;
         let (reason, named, decider) = match obstacle {
             None => {
                 let grant = self.rule(position.here.grant);
                 (granted(grant), grant, grant)
             }
-            Some(ref obstacle) => {
-                let inside = matches!(obstacle, Obstacle::Inside(_));
-                let reason = self.word_refusal(position, &path.pointer(), inside);
+            Some(obstacle) => {
+                let reason = self.word_refusal(position, &path.pointer(), obstacle == Obstacle::Inside);
                 (reason, self.deny_to_name(position), self.rule(position.here.deny))
             }
         };
@@ -297,13 +322,19 @@ impl Judge for RuleJudge<'_> {
     type Position = Position;
 
     #[inline]
-    fn root(&self, operation: Operation, sight: Sight<'_>) -> Result<Position> {
-        let roots = self.names.iter().chain([&EVERYONE]).filter_map(|name| self.index.root(name));
-        let active = self.run_for(operation).start(roots);
-        let mut position =
-            Position { operation, active, here: Standing::default(), inherited: Standing::default() };
-        self.settle(&mut position, sight)?;
-        Ok(position)
+    fn before_root(&self, operation: Operation) -> Position {
+        let standing = Standing::default();
+        Position { operation, active: Active::default(), here: standing, inherited: standing }
+    }
+
+    #[inline]
+    fn enter_root(&self, position: &mut Position, sight: Sight<'_>) -> Result<()> {
+        let run = self.run_for(position.operation);
+        for name in &self.names {
+            run.add_root(&mut position.active, self.index.root(name));
+        }
+        run.add_root(&mut position.active, self.index.public_root);
+        self.settle(position, sight)
     }
 
     #[inline]
@@ -317,8 +348,7 @@ impl Judge for RuleJudge<'_> {
 
     #[inline]
     fn descend(&self, position: &mut Position, hop: Hop<'_>, sight: Sight<'_>) -> Result<()> {
-        let parent = std::mem::take(&mut position.active);
-        self.run_for(position.operation).advance_into(&mut position.active, &parent, hop);
+        self.run_for(position.operation).advance_in_place(&mut position.active, hop);
         position.here = position.inherited;
         self.settle(position, sight)
     }

@@ -9,7 +9,7 @@ use super::AuthorizerOptions;
 use super::judge::LoanJudge;
 use super::loan::Loan;
 use super::privacy::StoredData;
-use crate::access::judge::{Obstacle, arrive, filter, find_obstacle};
+use crate::access::judge::{Judge, Obstacle, filter, find_obstacle};
 use crate::access::{ChangeDecision, Filtered, Operation, RuleJudge, check_patch, check_write};
 use crate::tree::{Data, Node, ToPath};
 use crate::ucan::Refusal;
@@ -92,15 +92,11 @@ impl Caller {
     ) -> Result<Authorization> {
         let (path, data) = (path.to_path()?, data.into_node());
         let answer = self.judge(data.clone(), |judge| {
-            let arrival = arrive(judge, &path, operation, data)?;
-            let obstacle = find_obstacle(judge, &arrival, &path, operation, self.shallow)?;
-            let (position, inside) = match &obstacle {
-                Some(Obstacle::Inside(position)) => (position, true),
-                _ => (&arrival.position, false),
-            };
+            let position = &mut judge.before_root(operation);
+            let obstacle = find_obstacle(judge, position, &path, operation, data, self.shallow)?;
             Ok(Authorization {
                 allowed: obstacle.is_none(),
-                reason: judge.reason(position, &path.pointer(), inside),
+                reason: judge.reason(position, &path.pointer(), obstacle == Some(Obstacle::Inside)),
                 subject: self.subject().map(str::to_owned),
                 on_behalf_of: judge.lender(position).map(str::to_owned),
                 code: None,

@@ -52,8 +52,8 @@ enum Passage {
 }
 
 impl<'p> LoanJudge<'_, 'p> {
-    fn arrive(&self, mut position: Position, sight: Sight<'_>) -> Result<Position> {
-        let Position { operation, shares, way, .. } = &mut position;
+    fn settle(&self, position: &mut Position, sight: Sight<'_>) -> Result<()> {
+        let Position { operation, shares, way, .. } = position;
         let is_favourable = matches!(sight.content, Content::Favourable);
         for (number, share) in self.loan.shares.iter().enumerate().take(shares.len()) {
             let repeated = self.loan.repeated(share, *operation).filter_map(|it| shares.get(it));
@@ -74,8 +74,8 @@ impl<'p> LoanJudge<'_, 'p> {
             reach.is_alive = is_alive || reach.covers || run.tags_below(&reach.active) != 0;
         }
         position.passage =
-            self.passage(&position, |reach| reach.covers, |judge, rules| judge.ranks_here(rules));
-        Ok(position)
+            self.passage(position, |reach| reach.covers, |judge, rules| judge.ranks_here(rules));
+        Ok(())
     }
 
     /// A predicate that reads what its issuer may not would spell out secrets, verdict by verdict.
@@ -188,7 +188,7 @@ impl<'p> LoanJudge<'_, 'p> {
 impl Judge for LoanJudge<'_, '_> {
     type Position = Position;
 
-    fn root(&self, operation: Operation, sight: Sight<'_>) -> Result<Position> {
+    fn before_root(&self, operation: Operation) -> Position {
         let shares =
             self.loan.shares.iter().take_while(|share| self.borrower.is_none_or(|link| share.link < link));
         let shares = shares.map(|share| {
@@ -199,10 +199,15 @@ impl Judge for LoanJudge<'_, '_> {
                 ..Reach::default()
             }
         });
-        let issuers = self.issuers.iter().map(|judge| judge.root(operation, sight)).collect::<Result<_>>()?;
-        let position =
-            Position { operation, shares: shares.collect(), issuers, way: None, passage: Passage::Uncovered };
-        self.arrive(position, sight)
+        let issuers = self.issuers.iter().map(|judge| judge.before_root(operation)).collect();
+        Position { operation, shares: shares.collect(), issuers, way: None, passage: Passage::Uncovered }
+    }
+
+    fn enter_root(&self, position: &mut Position, sight: Sight<'_>) -> Result<()> {
+        for (judge, rules) in self.issuers.iter().zip(&mut position.issuers) {
+            judge.enter_root(rules, sight)?;
+        }
+        self.settle(position, sight)
     }
 
     fn child(&self, parent: &Position, hop: Hop<'_>, sight: Sight<'_>) -> Result<Position> {
@@ -217,7 +222,8 @@ impl Judge for LoanJudge<'_, '_> {
         let issuers =
             self.issuers.iter().zip(&parent.issuers).map(|(judge, rules)| judge.child(rules, hop, sight));
         let way = may_be_tested.then(|| Way::extend(parent.way.clone(), hop));
-        self.arrive(Position { shares, issuers: issuers.collect::<Result<_>>()?, way, ..*parent }, sight)
+        let mut position = Position { shares, issuers: issuers.collect::<Result<_>>()?, way, ..*parent };
+        self.settle(&mut position, sight).map(|()| position)
     }
 
     fn allows(&self, position: &Position) -> bool {

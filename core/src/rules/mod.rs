@@ -70,7 +70,7 @@ impl Rules {
         operation: Operation,
         context: &Context<N>,
     ) -> Result<Decision> {
-        check::decide(&self.0.0, path.to_path()?.segments(), operation, context)
+        tree::with_path(&path, |path| check::decide(&self.0.0, path.segments(), operation, context))
     }
 }
 

@@ -143,6 +143,18 @@ impl State {
         }
     }
 
+    /// Some pattern ends here.
+    #[inline]
+    pub(super) fn is_end(&self) -> bool {
+        self.last_end != 0
+    }
+
+    /// No pattern ends here, and every edge goes to a child.
+    #[inline]
+    pub(super) fn only_leads_down(&self) -> bool {
+        !self.is_end() && self.descend.is_none() && self.guards().is_empty()
+    }
+
     #[inline]
     pub(super) fn guards(&self) -> &[(Arc<Predicate>, StateId)] {
         self.rare.as_ref().map_or(&[], |rare| &rare.guards)

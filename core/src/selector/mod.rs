@@ -7,6 +7,7 @@ mod pattern;
 mod places;
 mod predicate;
 mod run;
+mod search;
 mod select;
 mod sight;
 

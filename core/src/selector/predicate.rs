@@ -124,6 +124,7 @@ impl Test {
             (Self::Present, kind) => Ok(kind != Kind::Null),
             (Self::Contains(wanted), Kind::Array) => has_element(&node, wanted, subject),
             (_, Kind::Array | Kind::Object) => Ok(false),
+            (Self::Equals(operand), _) => Ok(operand.equals(&node.scalar()?, subject)),
             _ => Ok(self.holds_for(&node.scalar()?, subject)),
         }
     }
@@ -166,6 +167,7 @@ fn has_element<N: Node>(array: &N, wanted: &Operand, subject: Option<&str>) -> R
 }
 
 impl Operand {
+    #[inline]
     fn text<'a>(&'a self, subject: Option<&'a str>) -> Option<&'a str> {
         match self {
             Self::Literal(Scalar::String(text)) => Some(text),
@@ -176,9 +178,10 @@ impl Operand {
 
     #[inline]
     fn equals(&self, value: &Scalar<'_>, subject: Option<&str>) -> bool {
-        match self {
-            Self::Literal(literal) => literal == value,
-            Self::Subject => matches!(value, Scalar::String(text) if Some(&**text) == subject),
+        match (self, value) {
+            (_, Scalar::String(text)) => self.text(subject) == Some(text),
+            (Self::Literal(literal), _) => literal == value,
+            (Self::Subject, _) => false,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::automaton::{Automaton, Named, State, StateId};
+use super::automaton::{Automaton, State, StateId};
 use super::{Content, Hop, Predicate, Sight};
 use crate::Result;
 use crate::tree::{Segment, parse_index};
@@ -26,13 +26,6 @@ pub(super) struct Thread {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Active(pub(super) SmallVec<[Thread; 10]>);
 
-pub(super) enum Sought<'a> {
-    /// Any other member ends the run.
-    Child(&'a str),
-    /// Any other member or element is no match, and leaves the run as it is.
-    Descendant(&'a str),
-}
-
 /// The patterns that have one of `tags`, matched for one subject.
 #[derive(Clone, Copy)]
 pub(crate) struct Run<'a> {
@@ -42,7 +35,7 @@ pub(crate) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn enter(&self, active: &mut Active, target: Option<StateId>, sure: bool) {
         let Some(state) = target else { return };
         let (entered, thread) = (self.automaton.state(state), Thread { state, sure });
@@ -56,8 +49,13 @@ impl<'a> Run<'a> {
     #[inline]
     pub(crate) fn start(&self, roots: impl IntoIterator<Item = StateId>) -> Active {
         let mut active = Active::default();
-        roots.into_iter().for_each(|root| self.enter(&mut active, Some(root), true));
+        roots.into_iter().for_each(|root| self.add_root(&mut active, Some(root)));
         active
+    }
+
+    #[inline]
+    pub(crate) fn add_root(&self, active: &mut Active, root: Option<StateId>) {
+        self.enter(active, root, true);
     }
 
     /// The states at a child, to be [settled](Self::settle).
@@ -72,24 +70,43 @@ impl<'a> Run<'a> {
     #[inline]
     pub(crate) fn advance_into(&self, active: &mut Active, parent: &Active, hop: Hop<'_>) {
         active.0.clear();
-        for thread in &parent.0 {
-            let state = self.automaton.state(thread.state);
-            if state.loops {
-                active.0.push(*thread);
+        parent.0.iter().for_each(|thread| self.advance_thread(active, *thread, hop));
+    }
+
+    /// The same where the parent's states are no longer needed.
+    #[inline]
+    pub(crate) fn advance_in_place(&self, active: &mut Active, hop: Hop<'_>) {
+        match *active.0.as_slice() {
+            [] => {}
+            [thread] => {
+                active.0.clear();
+                self.advance_thread(active, thread, hop);
             }
-            self.enter(active, state.any, thread.sure);
-            if let Hop::Seen(Segment::Key(name)) | Hop::Blind(name) = hop {
-                self.enter(active, state.named.get(name), thread.sure);
+            _ => {
+                let parent = std::mem::take(active);
+                self.advance_into(active, &parent, hop);
             }
-            if state.positional {
-                self.advance_by_position(active, state, thread.sure, hop);
-            }
-            if let Some(rare) = &state.rare
-                && rare.subject.is_some()
-                && self.is_subject(hop)
-            {
-                self.enter(active, rare.subject, thread.sure);
-            }
+        }
+    }
+
+    #[inline]
+    fn advance_thread(&self, active: &mut Active, thread: Thread, hop: Hop<'_>) {
+        let state = self.automaton.state(thread.state);
+        if state.loops {
+            active.0.push(thread);
+        }
+        self.enter(active, state.any, thread.sure);
+        if let Hop::Seen(Segment::Key(name)) | Hop::Blind(name) = hop {
+            self.enter(active, state.named.get(name), thread.sure);
+        }
+        if state.positional {
+            self.advance_by_position(active, state, thread.sure, hop);
+        }
+        if let Some(rare) = &state.rare
+            && rare.subject.is_some()
+            && self.is_subject(hop)
+        {
+            self.enter(active, rare.subject, thread.sure);
         }
     }
 
@@ -133,6 +150,12 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// Whether [settling](Self::settle) would do nothing, as at most nodes along a path.
+    #[inline]
+    pub(crate) fn is_settled(&self, active: &Active) -> bool {
+        self.states(active).all(State::only_leads_down)
+    }
+
     /// Takes every move that stays on the node, and reports each pattern that selects it and
     /// whether it surely does. Only states that lead on to children are kept.
     #[inline]
@@ -142,10 +165,15 @@ impl<'a> Run<'a> {
         mut test: impl FnMut(&Predicate) -> Result<Truth>,
         mut selected: impl FnMut(u32, bool),
     ) -> Result<()> {
-        let mut next = 0;
-        while let Some(&Thread { state, sure }) = active.0.get(next) {
+        let (mut next, mut kept) = (0, 0);
+        while let Some(&thread) = active.0.get(next) {
             next += 1;
-            let state = self.automaton.state(state);
+            let (state, sure) = (self.automaton.state(thread.state), thread.sure);
+            if state.onward & self.tags != 0
+                && let Some(place) = active.0.get_mut(kept)
+            {
+                (*place, kept) = (thread, kept + 1);
+            }
             self.automaton.ends(state).for_each(|pattern| selected(pattern, sure));
             self.enter(active, state.descend, sure);
             for (guard, target) in state.guards() {
@@ -157,8 +185,16 @@ impl<'a> Run<'a> {
                 }
             }
         }
-        active.0.retain(|thread| self.automaton.state(thread.state).onward & self.tags != 0);
+        active.0.truncate(kept);
         Ok(())
+    }
+
+    /// Settles, and tells whether some pattern surely selects the node.
+    #[inline]
+    pub(super) fn arrive(&self, active: &mut Active, sight: Sight<'_>) -> Result<bool> {
+        let mut selected = false;
+        self.settle(active, |predicate| self.test(predicate, sight), |_, sure| selected |= sure)?;
+        Ok(selected)
     }
 
     #[inline]
@@ -181,20 +217,6 @@ impl<'a> Run<'a> {
         let numbered = self.subject.and_then(parse_index).is_some();
         let by_subject = |state: &State| numbered && state.rare.iter().any(|rare| rare.subject.is_some());
         self.states(active).any(|state| state.positional || by_subject(state))
-    }
-
-    /// The one key that can matter below a settled node, which spares work on all the others.
-    #[inline]
-    pub(super) fn sought(&self, active: &Active) -> Option<Sought<'a>> {
-        let [thread] = active.0.as_slice() else { return None };
-        let state = self.automaton.state(thread.state);
-        let State { named: Named::One(name, _), any: None, rare: None, .. } = state else { return None };
-        if !state.loops {
-            return Some(Sought::Child(name));
-        }
-        let is_idle =
-            !state.positional && state.descend.is_none() && self.automaton.ends(state).next().is_none();
-        is_idle.then_some(Sought::Descendant(name))
     }
 
     #[inline]

@@ -1,12 +1,12 @@
-//! A compiled selector, and finding its matches.
+//! A compiled selector.
 
 use std::fmt;
 use std::sync::Arc;
 
-use super::run::Sought;
-use super::{Active, Automaton, Descent, Hop, Pattern, Run, Sight, StateId, Variables};
-use crate::tree::{Children, Data, Found, Kind, Node, Segment, ToPath, Trail};
-use crate::{Result, limits, text};
+use super::search;
+use super::{Active, Automaton, Descent, Pattern, Run, StateId, Variables};
+use crate::tree::{Data, Found, Node, ToPath};
+use crate::{Result, text};
 
 /// The nodes of `data` that `selector` matches, in document order, each once.
 pub fn select<N: Node>(selector: &str, data: N) -> Result<Vec<Found<N>>> {
@@ -46,11 +46,7 @@ impl Selector {
 
     /// The nodes of `data` that match, in document order, each once.
     pub fn select<N: Node>(&self, data: N) -> Result<Vec<Found<N>>> {
-        let mut search = Search { run: self.run(), trail: Trail::new(), found: Vec::new() };
-        match search.visit(&data, &mut self.start()) {
-            Ok(()) => Ok(search.found),
-            Err(error) => Err(error.at_path(search.trail.pointer())),
-        }
+        search::all(self.run(), self.0.root, &data)
     }
 
     /// Whether the node at `path` is itself a match. Without data, no predicate holds.
@@ -58,10 +54,10 @@ impl Selector {
         let (path, run) = (path.to_path()?, self.run());
         let mut descent = Descent::new(data.into_node());
         let mut active = self.start();
-        let walked = arrive(&run, &mut active, descent.sight()).and_then(|at_root| {
+        let walked = run.arrive(&mut active, descent.sight()).and_then(|at_root| {
             path.segments().iter().try_fold(at_root, |_, name| {
-                active = run.advance(&active, descent.advance(name)?);
-                arrive(&run, &mut active, descent.sight())
+                run.advance_in_place(&mut active, descent.advance(name)?);
+                run.arrive(&mut active, descent.sight())
             })
         });
         walked.map_err(|error| error.at_path(path.prefix(descent.depth)))
@@ -91,78 +87,5 @@ impl Selector {
 impl fmt::Debug for Selector {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_tuple("Selector").field(&self.as_str()).finish()
-    }
-}
-
-#[inline]
-fn arrive(run: &Run<'_>, active: &mut Active, sight: Sight<'_>) -> Result<bool> {
-    let mut selected = false;
-    run.settle(active, |predicate| run.test(predicate, sight), |_, sure| selected |= sure)?;
-    Ok(selected)
-}
-
-struct Search<'a, N: Node> {
-    run: Run<'a>,
-    trail: Trail<'a, N::Key>,
-    found: Vec<Found<N>>,
-}
-
-impl<'a, N: Node> Search<'a, N> {
-    fn visit(&mut self, node: &N, active: &mut Active) -> Result<()> {
-        if arrive(&self.run, active, Sight::of(node))? {
-            self.found.push(Found { path: self.trail.pointer(), value: node.clone() });
-        }
-        if active.0.is_empty() {
-            return Ok(());
-        }
-        match (node.kind()?, self.run.sought(active)) {
-            (Kind::Object, Some(Sought::Child(name))) => self.visit_member(node, name, active),
-            (kind @ (Kind::Object | Kind::Array), Some(Sought::Descendant(name))) => {
-                self.seek(node, kind, name, active)
-            }
-            (kind @ (Kind::Object | Kind::Array), _) => self.visit_children(node, kind, active),
-            _ => Ok(()),
-        }
-    }
-
-    fn visit_children(&mut self, node: &N, kind: Kind, active: &Active) -> Result<()> {
-        let mut below = Active::default();
-        for child in Children::of(node, kind, self.trail.depth())? {
-            let (step, child) = child?;
-            self.run.advance_into(&mut below, active, Hop::Seen(step.segment()));
-            if !below.0.is_empty() {
-                self.trail.push(step);
-                self.visit(&child, &mut below)?;
-                self.trail.pop();
-            }
-        }
-        Ok(())
-    }
-
-    fn visit_member(&mut self, object: &N, name: &'a str, active: &Active) -> Result<()> {
-        limits::DATA_DEPTH.check(self.trail.depth() + 1)?;
-        if let Some(member) = object.property(name)? {
-            self.trail.push_name(name);
-            self.visit(&member, &mut self.run.advance(active, Hop::Seen(Segment::Key(name))))?;
-            self.trail.pop();
-        }
-        Ok(())
-    }
-
-    /// Walks down to each member called `name`, and steps the automaton only there.
-    fn seek(&mut self, node: &N, kind: Kind, name: &str, active: &Active) -> Result<()> {
-        for child in Children::of(node, kind, self.trail.depth())? {
-            let (step, child) = child?;
-            if step.segment() == Segment::Key(name) {
-                self.trail.push(step);
-                self.visit(&child, &mut self.run.advance(active, Hop::Seen(Segment::Key(name))))?;
-                self.trail.pop();
-            } else if let kind @ (Ok(Kind::Object | Kind::Array) | Err(_)) = child.kind() {
-                self.trail.push(step);
-                self.seek(&child, kind?, name, active)?;
-                self.trail.pop();
-            }
-        }
-        Ok(())
     }
 }

@@ -72,7 +72,14 @@ impl<'a> Node for &'a Value {
 
     #[inline]
     fn property(&self, key: &str) -> Result<Option<Self>> {
-        Ok(Value::get(self, key))
+        // Up to here, comparing keys is quicker than serde_json's hash.
+        const SEARCHED_IN_ORDER: usize = 8;
+        Ok(match self {
+            Value::Object(members) if members.len() <= SEARCHED_IN_ORDER => {
+                members.iter().find_map(|(name, member)| (name == key).then_some(member))
+            }
+            _ => Value::get(self, key),
+        })
     }
 
     #[inline]

@@ -15,6 +15,6 @@ pub use path::{Path, ToPath};
 pub use query::{Found, get_branches, get_leaves, get_value, path_exists};
 pub use scalar::{Number, Scalar};
 
-pub(crate) use path::{AFTER_EMPTY_KEY, Segment, parse_index};
+pub(crate) use path::{AFTER_EMPTY_KEY, Segment, parse_index, with_path};
 pub(crate) use query::is_equal;
-pub(crate) use walk::{Children, Step, Trail, child, refuse_leaf_as_root};
+pub(crate) use walk::{Children, Step, Trail, child, each_child, refuse_leaf_as_root};

@@ -18,25 +18,23 @@ pub struct Path<'a> {
 
 impl<'a> Path<'a> {
     /// Reads a JSON Pointer. The leading slash may be missing, and one may trail.
+    #[inline]
     pub fn parse(pointer: &'a str) -> Result<Self> {
         limits::PATH_BYTES.check(pointer.len())?;
         let mut path = Self::default();
-        let body = pointer.strip_prefix('/').unwrap_or(pointer);
-        if body.is_empty() {
-            return Ok(path);
-        }
-        let has_escapes = body.contains('~');
-        // As a set, the slash is found by a plain loop, which is quicker than a search over so few bytes.
-        for segment in body.split_terminator(['/']) {
+        let mut rest = pointer.strip_prefix('/').unwrap_or(pointer);
+        while !rest.is_empty() {
+            let (segment, after, is_escaped) = first_segment(rest);
             if matches!(segment, "" | "." | "..") {
                 return Err(invalid(pointer, "has an empty, `.` or `..` segment")
                     .with_hint("to name such a key, pass the path as a list of segments"));
             }
-            let key = if has_escapes { unescape(segment) } else { Some(segment.into()) };
+            let key = if is_escaped { unescape(segment) } else { Some(segment.into()) };
             let key = key.ok_or_else(|| {
                 invalid(pointer, "has a stray `~`").with_hint("write `~0` for `~` and `~1` for `/`")
             })?;
             path.segments.push(key);
+            rest = after;
         }
         Ok(path)
     }
@@ -55,6 +53,7 @@ impl<'a> Path<'a> {
     }
 
     /// The keys and indexes from the root down, unescaped.
+    #[inline]
     pub fn segments(&self) -> &[Cow<'a, str>] {
         &self.segments
     }
@@ -83,6 +82,21 @@ pub(super) fn end_pointer(mut pointer: String) -> String {
     pointer
 }
 
+/// The text up to the first slash, the text after it, and whether the former holds a `~`.
+#[inline]
+fn first_segment(text: &str) -> (&str, &str, bool) {
+    let stop = text.bytes().position(|byte| matches!(byte, b'/' | b'~'));
+    let Some((segment, rest)) = stop.and_then(|stop| text.split_at_checked(stop)) else {
+        return (text, "", false);
+    };
+    if let Some(after) = rest.strip_prefix('/') {
+        return (segment, after, false);
+    }
+    let (segment, after) = text.split_once('/').unwrap_or((text, ""));
+    (segment, after, true)
+}
+
+#[cold]
 fn invalid(pointer: &str, cause: &str) -> Error {
     Error::new(ErrorCode::InvalidPath, format!("the path `{}` {cause}", text::printable(pointer)))
 }
@@ -104,7 +118,14 @@ pub trait ToPath {
     fn to_path(&self) -> Result<Path<'_>>;
 }
 
+/// Uses a path where it was parsed. Moving it out of its `Result` would show in the time of a check.
+#[inline]
+pub(crate) fn with_path<R>(path: &impl ToPath, work: impl FnOnce(&Path<'_>) -> Result<R>) -> Result<R> {
+    work(path.to_path().as_ref().map_err(Error::clone)?)
+}
+
 impl ToPath for str {
+    #[inline]
     fn to_path(&self) -> Result<Path<'_>> {
         Path::parse(self)
     }
@@ -141,6 +162,7 @@ impl<S: AsRef<str>> ToPath for Vec<S> {
 }
 
 impl<T: ToPath + ?Sized> ToPath for &T {
+    #[inline]
     fn to_path(&self) -> Result<Path<'_>> {
         (**self).to_path()
     }
@@ -164,17 +186,22 @@ impl Segment<'_> {
         pointer.push('/');
         match self {
             Self::Index { index, .. } => pointer.push_str(itoa::Buffer::new().format(index)),
-            Self::Key(key) if !key.bytes().any(|byte| matches!(byte, b'~' | b'/')) => pointer.push_str(key),
+            Self::Key(key) if !needs_escapes(key) => pointer.push_str(key),
             escaped => pointer.push_str(&escaped.to_string()),
         }
     }
+}
+
+#[inline]
+fn needs_escapes(key: &str) -> bool {
+    key.bytes().any(|byte| matches!(byte, b'~' | b'/'))
 }
 
 impl fmt::Display for Segment<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Index { index, .. } => index.fmt(formatter),
-            Self::Key(key) if key.bytes().any(|byte| matches!(byte, b'~' | b'/')) => {
+            Self::Key(key) if needs_escapes(key) => {
                 formatter.write_str(&key.replace('~', "~0").replace('/', "~1"))
             }
             Self::Key(key) => formatter.write_str(key),
@@ -183,6 +210,7 @@ impl fmt::Display for Segment<'_> {
 }
 
 /// Reads an array index in its one spelling: no sign, and no leading zero.
+#[inline]
 pub(crate) fn parse_index(segment: &str) -> Option<usize> {
     match segment.as_bytes() {
         [b'0'] => Some(0),

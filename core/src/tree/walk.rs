@@ -61,6 +61,31 @@ impl<N: Node> Iterator for Children<N> {
     }
 }
 
+/// Visits [`Children`], with a loop of its own for each kind of container, which is quicker.
+#[inline]
+pub(crate) fn each_child<N: Node>(
+    node: &N,
+    kind: Kind,
+    depth: usize,
+    mut visit: impl FnMut(Step<N::Key>, N) -> Result<()>,
+) -> Result<()> {
+    match Children::of(node, kind, depth)? {
+        Children::Members(entries) => {
+            for entry in entries {
+                let (key, member) = entry?;
+                visit(Step::Key(key), member)?;
+            }
+        }
+        Children::Elements { array, length, .. } => {
+            for index in 0..length {
+                visit(Step::Index { index, length }, array.element(index)?.ok_or_else(shrank)?)?;
+            }
+        }
+        Children::None => {}
+    }
+    Ok(())
+}
+
 /// A host's sparse array can claim billions of elements.
 #[inline]
 fn bounded_length(array: &impl Node) -> Result<usize> {
@@ -134,18 +159,22 @@ impl<'a, K: AsRef<str>> Trail<'a, K> {
         Self { marks: Vec::new(), text: String::new(), ends: Vec::new() }
     }
 
+    #[inline]
     pub(crate) fn depth(&self) -> usize {
         self.marks.len()
     }
 
+    #[inline]
     pub(crate) fn push(&mut self, step: Step<K>) {
         self.marks.push(Mark::Listed(step));
     }
 
+    #[inline]
     pub(crate) fn push_name(&mut self, name: &'a str) {
         self.marks.push(Mark::LookedUp(name));
     }
 
+    #[inline]
     pub(crate) fn pop(&mut self) {
         self.marks.pop();
         self.ends.truncate(self.marks.len());

@@ -8,53 +8,52 @@ use crate::selector::{Descent, Hop, Sight};
 use crate::tree::{Children, Node, Path, refuse_leaf_as_root};
 use crate::{Error, Result};
 
-/// The end of a path.
-pub(crate) struct Arrival<P, N> {
-    pub(crate) position: P,
-    pub(crate) descent: Descent<N>,
-}
-
 /// What stands in the way of an operation.
-pub(crate) enum Obstacle<P> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Obstacle {
     Itself,
     /// A node inside it, or a place where there may be one.
-    Inside(P),
+    Inside,
 }
 
+/// Takes `position` from [before the root](Judge::before_root) to the node whose verdict counts: the
+/// end of the path, or the obstacle inside it. Positions are large, so it works in place.
 #[inline]
-pub(crate) fn arrive<J: Judge, N: Node>(
+pub(crate) fn find_obstacle<J: Judge, N: Node>(
     judge: &J,
+    position: &mut J::Position,
     path: &Path<'_>,
     operation: Operation,
     data: Option<N>,
-) -> Result<Arrival<J::Position, N>> {
+    shallow: bool,
+) -> Result<Option<Obstacle>> {
     if let (Some(root), [_, ..]) = (&data, path.segments()) {
         refuse_leaf_as_root(root)?;
     }
     let mut descent = Descent::new(data);
     let locate = |error: Error, depth| error.at_path(path.prefix(depth));
-    let mut position = judge.root(operation, descent.sight()).map_err(|error| locate(error, 0))?;
+    judge.enter_root(position, descent.sight()).map_err(|error| locate(error, 0))?;
     for name in path.segments() {
         let hop = descent.advance(name).map_err(|error| locate(error, descent.depth))?;
-        judge.descend(&mut position, hop, descent.sight()).map_err(|error| locate(error, descent.depth))?;
+        judge.descend(position, hop, descent.sight()).map_err(|error| locate(error, descent.depth))?;
     }
-    Ok(Arrival { position, descent })
-}
-
-#[inline]
-pub(crate) fn find_obstacle<J: Judge, N: Node>(
-    judge: &J,
-    Arrival { position, descent }: &Arrival<J::Position, N>,
-    path: &Path<'_>,
-    operation: Operation,
-    shallow: bool,
-) -> Result<Option<Obstacle<J::Position>>> {
     if !judge.allows(position) {
         return Ok(Some(Obstacle::Itself));
     }
     if shallow || judge.outlook(position) == Outlook::AllAllowed {
         return Ok(None);
     }
+    look_inside(judge, position, &descent, path, operation)
+}
+
+#[inline(never)]
+fn look_inside<J: Judge, N: Node>(
+    judge: &J,
+    position: &mut J::Position,
+    descent: &Descent<N>,
+    path: &Path<'_>,
+    operation: Operation,
+) -> Result<Option<Obstacle>> {
     let mut inside = match &descent.node {
         Some(node) => {
             obstacle_inside(judge, position, node, descent.depth).map_err(|error| error.below(path))?
@@ -64,7 +63,9 @@ pub(crate) fn find_obstacle<J: Judge, N: Node>(
     if inside.is_none() && (descent.blind || operation == Operation::Write) {
         inside = denied_place(judge, position, descent.sight().vacant)?;
     }
-    Ok(inside.map(Obstacle::Inside))
+    let Some(inside) = inside else { return Ok(None) };
+    *position = inside;
+    Ok(Some(Obstacle::Inside))
 }
 
 /// Whether a node is allowed with all that it holds.

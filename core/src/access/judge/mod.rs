@@ -7,7 +7,7 @@ mod list;
 
 use std::ops::ControlFlow;
 
-pub(crate) use check::{Obstacle, allows_whole, arrive, find_obstacle};
+pub(crate) use check::{Obstacle, allows_whole, find_obstacle};
 pub use filter::{FilterOptions, Filtered};
 pub(crate) use filter::{filter, is_visible};
 pub(crate) use list::accessible_nodes;
@@ -31,7 +31,15 @@ pub(crate) trait Judge {
     /// The standing of one operation at one node.
     type Position;
 
-    fn root(&self, operation: Operation, sight: Sight<'_>) -> Result<Self::Position>;
+    /// Where every walk begins. It has no verdict until it has [entered the root](Self::enter_root).
+    fn before_root(&self, operation: Operation) -> Self::Position;
+
+    fn enter_root(&self, position: &mut Self::Position, sight: Sight<'_>) -> Result<()>;
+
+    fn root(&self, operation: Operation, sight: Sight<'_>) -> Result<Self::Position> {
+        let mut position = self.before_root(operation);
+        self.enter_root(&mut position, sight).map(|()| position)
+    }
 
     fn child(&self, parent: &Self::Position, hop: Hop<'_>, sight: Sight<'_>) -> Result<Self::Position>;
 

@@ -1,6 +1,8 @@
 import type { Bytes, Data, Document, Found, Json, Optional, Path } from './tree.js';
 import { call } from './wire/call.js';
 import { Held } from './wire/handle.js';
+import { decode } from './wire/reply.js';
+import { CAN, CHECK, shortcut } from './wire/shortcut.js';
 
 /** None implies another. */
 export type Operation = 'read' | 'write' | 'delete' | 'admin';
@@ -210,11 +212,15 @@ export class AccessControl extends Held {
 
   /** Whether the operation is allowed on the node and on everything inside it, and why. */
   check(subject: Subject, path: Path, operation: Operation, data?: Data, options?: CheckOptions): Decision {
+    const reply = options === undefined ? shortcut(CHECK, this, subject, path, operation, data) : undefined;
+    if (typeof reply === 'string') return decode(reply) as Decision;
     return call('access.check', this, subject, path, operation, data, options);
   }
 
   /** The verdict of {@link check} alone: the fast path. */
   can(subject: Subject, path: Path, operation: Operation, data?: Data, options?: CheckOptions): boolean {
+    const reply = options === undefined ? shortcut(CAN, this, subject, path, operation, data) : undefined;
+    if (typeof reply === 'boolean') return reply;
     return call('access.can', this, subject, path, operation, data, options);
   }
 

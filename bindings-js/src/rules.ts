@@ -1,5 +1,5 @@
 import type { Bytes, Data, Json, Optional, Path } from './tree.js';
-import { call } from './wire/call.js';
+import { call, callListing } from './wire/call.js';
 import { type Handle, Held } from './wire/handle.js';
 
 export type RulesOperation = 'read' | 'write' | 'delete' | 'update';
@@ -75,7 +75,7 @@ export function evaluateRules(
   operation: RulesOperation,
   context?: RulesContext,
 ): RulesDecision {
-  return call('rules.evaluate', compiled, path, operation, context);
+  return callListing('rules.evaluate', [compiled, path, operation], context);
 }
 
 /** Collects rules path by path. Mistakes are reported by {@link build}. */

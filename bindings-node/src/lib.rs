@@ -3,6 +3,8 @@
 //! It reads its two arguments through Node-API itself, since napi's checked wrappers would cost
 //! more than the whole of a quick call.
 
+mod shortcut;
+
 use std::ptr::null_mut;
 
 use aegis_authz_js_engine::{self as engine, Host, Job, Outcome, Progress, Question, Reply};
@@ -80,13 +82,6 @@ impl Values {
         made(|out| unsafe { sys::napi_create_uint32(self.env, integer, out) })
     }
 
-    fn text(&self, text: &str) -> Option<napi_value> {
-        // SAFETY: the environment is live, and the span is that of `text`.
-        made(|out| unsafe {
-            sys::napi_create_string_utf8(self.env, text.as_ptr().cast(), text.len() as isize, out)
-        })
-    }
-
     fn answer(&self, arguments: &[napi_value]) -> Option<Vec<u8>> {
         let (count, first) = (arguments.len(), arguments.as_ptr());
         // SAFETY: all are live values of this environment. Node checks that `read` is a function.
@@ -94,6 +89,13 @@ impl Values {
             sys::napi_call_function(self.env, self.read, self.read, count, first, out)
         })?)
     }
+}
+
+/// Node copies ASCII more quickly as Latin-1.
+fn string(env: napi_env, text: &str) -> Option<napi_value> {
+    let create = if text.is_ascii() { sys::napi_create_string_latin1 } else { sys::napi_create_string_utf8 };
+    // SAFETY: the environment is live, and the span is that of `text`.
+    made(|out| unsafe { create(env, text.as_ptr().cast(), text.len() as isize, out) })
 }
 
 fn made(make: impl FnOnce(*mut napi_value) -> sys::napi_status) -> Option<napi_value> {
@@ -104,7 +106,7 @@ fn made(make: impl FnOnce(*mut napi_value) -> sys::napi_status) -> Option<napi_v
 impl Host for Values {
     fn read(&self, question: Question<'_>) -> Option<Vec<u8>> {
         match question {
-            Question::Member { id, key } => self.answer(&[self.integer(id)?, self.text(key)?]),
+            Question::Member { id, key } => self.answer(&[self.integer(id)?, string(self.env, key)?]),
             Question::Content { id, start, count, reach } => self.answer(&[
                 self.integer(id)?,
                 self.integer(start)?,

@@ -30,10 +30,17 @@ pub fn written(write: impl FnOnce(&mut Json) -> Result<()>) -> Result<Output> {
 
 /// A sign, the rule's id, a space and the reason, since parsing JSON would take a fifth of a check.
 /// `None` for an id that this form cannot hold.
-pub fn decision(allowed: bool, rule: Option<&str>, reason: &str) -> Option<Output> {
-    let fits = rule.is_none_or(|id| !id.is_empty() && !id.contains(' '));
-    let text = || [if allowed { "Y" } else { "N" }, rule.unwrap_or_default(), " ", reason].concat();
-    fits.then(|| Output::Reply(Reply::Text(text())))
+pub fn decision(allowed: bool, rule: Option<&str>, reason: &str) -> Option<Reply> {
+    if rule.is_some_and(|id| id.is_empty() || id.bytes().any(|byte| byte == b' ')) {
+        return None;
+    }
+    let rule = rule.unwrap_or_default();
+    let mut text = String::with_capacity(2 + rule.len() + reason.len());
+    text.push(if allowed { 'Y' } else { 'N' });
+    text.push_str(rule);
+    text.push(' ');
+    text.push_str(reason);
+    Some(Reply::Text(text))
 }
 
 /// One flat list of paths, each followed by the number of a host's value, a text, or any value in a list.

@@ -14,6 +14,7 @@ mod job;
 mod json;
 mod objects;
 mod reader;
+mod shortcut;
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -21,6 +22,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use aegis_authz::{Error, ErrorCode, Result};
 
 pub use job::{Job, Progress};
+pub use shortcut::Shortcut;
 
 /// Reads the JavaScript values of the call in hand.
 pub trait Host {
@@ -113,6 +115,7 @@ fn settle(output: Result<Output>) -> Outcome {
     })
 }
 
+#[inline]
 fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(bug("it panicked")))
 }

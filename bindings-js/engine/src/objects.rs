@@ -17,8 +17,23 @@ pub fn keep(object: Box<dyn Any + Send>) -> u32 {
 /// A clone, since the host's code may free the object while a call is using it.
 #[inline]
 pub fn get<T: Any + Clone>(number: u32) -> Option<T> {
-    let index = number.checked_sub(1)? as usize;
-    OBJECTS.with_borrow(|objects| objects.get(index)?.downcast_ref().cloned())
+    lend(|objects| objects.get(number).cloned())
+}
+
+/// For work that runs none of the host's code.
+#[inline]
+pub fn lend<R>(work: impl FnOnce(Objects<'_>) -> R) -> R {
+    OBJECTS.with_borrow(|objects| work(Objects(objects)))
+}
+
+#[derive(Clone, Copy)]
+pub struct Objects<'a>(&'a Slab<Box<dyn Any + Send>>);
+
+impl<'a> Objects<'a> {
+    #[inline]
+    pub fn get<T: Any>(self, number: u32) -> Option<&'a T> {
+        self.0.get(number.checked_sub(1)? as usize)?.downcast_ref()
+    }
 }
 
 pub fn take(number: u32) -> Option<Box<dyn Any + Send>> {

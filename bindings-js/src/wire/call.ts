@@ -9,10 +9,15 @@ let depth = 0;
 
 /** Makes a call and reads its reply. A job's reply may come back as a promise, unread. */
 export function call<T>(name: string, ...args: unknown[]): T {
+  return callListing(name, args, undefined);
+}
+
+/** The same, with a last argument whose members go along with it. */
+export function callListing<T>(name: string, args: readonly unknown[], listed: unknown): T {
   const session = (sessions[depth] ??= new Session());
   depth++;
   try {
-    return understand(engine.call(session.request(name, args), session.read), session) as T;
+    return understand(engine.call(session.request(name, args, listed), session.read), session) as T;
   } finally {
     depth--;
     session.forget();

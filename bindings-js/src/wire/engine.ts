@@ -11,6 +11,8 @@ export interface Engine {
    * A job's reply may be promised. An engine with no other thread may as well run the job at once.
    */
   call(request: Uint8Array, read: Read): Reply | Promise<Reply>;
+  /** Answers a check without a message, or else returns undefined. See `shortcut.ts`. */
+  shortcut?(access: number, document: number, question: number, subject: string, path: string): Reply;
   /** Tells the garbage collector of memory that it cannot see, as that grows and shrinks. */
   weigh?(bytes: number): void;
   /** Whether it refuses all calls for good, so that there is nothing left to free. */

@@ -60,11 +60,13 @@ export class Session {
   #reach = 0;
   #longestText = 0;
 
-  request(name: string, args: readonly unknown[]): Uint8Array {
+  /** `listed` is a last argument whose members the engine is sure to ask for. Sending them now spares a call back. */
+  request(name: string, args: readonly unknown[], listed?: unknown): Uint8Array {
     this.sent = 0;
     this.#begin(0, ANY_TEXT);
     this.#out.text(name);
     for (let index = 0; index < args.length; index++) this.#argument(args[index]);
+    if (listed !== undefined) this.#listedArgument(listed);
     return this.#end();
   }
 
@@ -117,6 +119,23 @@ export class Session {
     } catch (thrown) {
       this.#threw(thrown, length, first);
     }
+  }
+
+  #listedArgument(value: unknown): void {
+    const length = this.#out.length;
+    const first = this.#count;
+    try {
+      if (typeof value === 'object' && value !== null && !Array.isArray(value) && isPlain(value)) {
+        this.#longestText = SHORT_TEXT;
+        this.values[this.#count++] = value;
+        if (this.#members(value as Container, keys(value), 0)) return;
+      }
+    } catch {
+      // The engine meets the same fault when it asks.
+    }
+    this.#rewind(length, first);
+    this.#longestText = ANY_TEXT;
+    this.#argument(value);
   }
 
   #member(object: Container, key: string): void {

@@ -21,7 +21,9 @@ pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
                 "can" => access.can_with(subject, path, operation, data, &options).map(Output::bool),
                 "check" => {
                     let it = access.check_with(subject, path, operation, data, &options)?;
-                    decision(it.allowed, it.rule.as_deref(), &it.reason).map_or_else(|| json(&it), Ok)
+                    decision(it.allowed, it.rule.as_deref(), &it.reason)
+                        .map(Output::Reply)
+                        .map_or_else(|| json(&it), Ok)
                 }
                 _ => json(access.explain_with(subject, path, operation, data, &options)?),
             }

@@ -32,6 +32,7 @@ pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
             let it = rules.evaluate(path, operation, &context)?;
             decision(it.allowed, None, &it.reason)
                 .filter(|_| it.trace.is_none())
+                .map(Output::Reply)
                 .map_or_else(|| json(&it), Ok)
         }
         "parse" => match given.data("rules")? {

@@ -1,7 +1,8 @@
 //! Documents, selectors, access rules and patches.
 
 use aegis_authz::Operation::Read;
-use aegis_authz::{AccessControl, Document, NO_DATA, Operations, Selector, select};
+use aegis_authz::tree::{Kind, Node, Scalar};
+use aegis_authz::{AccessControl, Document, NO_DATA, Operations, Result, Selector, select};
 use serde_json::{Value, json};
 
 use crate::{Call, Case, call};
@@ -16,6 +17,39 @@ fn branches(count: usize, levels: usize) -> Value {
 
 pub fn posts(count: usize) -> Value {
     (0..count).map(|n| (format!("p{n}"), json!({ "by": "ann", "words": n }))).collect()
+}
+
+/// An array that holds nothing but its length, as JavaScript's can. Its elements are empty arrays.
+#[derive(Clone)]
+struct Sparse(usize);
+
+impl Node for Sparse {
+    type Key = &'static str;
+    type Entries = std::iter::Empty<Result<(Self::Key, Self)>>;
+
+    fn kind(&self) -> Result<Kind> {
+        Ok(Kind::Array)
+    }
+
+    fn scalar(&self) -> Result<Scalar<'_>> {
+        Ok(Scalar::Null)
+    }
+
+    fn property(&self, _: &str) -> Result<Option<Self>> {
+        Ok(None)
+    }
+
+    fn entries(&self) -> Result<Self::Entries> {
+        Ok(std::iter::empty())
+    }
+
+    fn length(&self) -> Result<usize> {
+        Ok(self.0)
+    }
+
+    fn element(&self, index: usize) -> Result<Option<Self>> {
+        Ok(std::hint::black_box((index < self.0).then_some(Self(0))))
+    }
 }
 
 /// Everything is granted, but a deny makes each call look at every node.
@@ -63,6 +97,9 @@ fn documents() -> Vec<Case> {
         Case::new("Document: bytes of space", |n| parsing(" ".repeat(n)))
             .refused((256 << 20) + 1, "document size"),
         Case::new("Document: keys of one object", |n| parsing(posts(n).to_string())).usual(10_000),
+        Case::new("Array: elements of a host's sparse array", |n| call(move || select("/*[a]", Sparse(n))))
+            .usual(100_000)
+            .refused(u32::MAX as usize, "array length"),
         Case::new("Path: segments", |n| {
             let (access, path) = (wary(), "/a".repeat(n));
             call(move || access.can("ann", &path, Read, NO_DATA))
@@ -122,6 +159,7 @@ fn selectors() -> Vec<Case> {
             selecting("/*/*".into(), Value::from_iter([("k".repeat(n), vec![0; n])]))
         })
         .usual(1000)
+        .refused(1_000_000, "results' paths")
         .superlinear("each result holds its whole path"),
     ]
 }

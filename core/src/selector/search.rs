@@ -32,8 +32,8 @@ struct Sought<'a> {
 
 impl<'a, N: Node> Search<'a, N> {
     #[inline]
-    fn record(&mut self, node: &N) {
-        self.found.push(Found { path: self.trail.pointer(), value: node.clone() });
+    fn record(&mut self, node: &N) -> Result<()> {
+        self.trail.found(node).map(|found| self.found.push(found))
     }
 
     /// The state that is left once a node has passed the predicates from `id` on, if it does.
@@ -54,7 +54,7 @@ impl<'a, N: Node> Search<'a, N> {
 
     fn follow_edge(&mut self, node: &N, id: StateId) -> Result<()> {
         match self.run.automaton.state(id) {
-            state if state.is_end() => self.record(node),
+            state if state.is_end() => self.record(node)?,
             State { any: Some(target), .. } => {
                 each_child(node, node.kind()?, self.trail.depth(), |step, child| {
                     self.trail.push(step);
@@ -109,7 +109,7 @@ impl<'a, N: Node> Search<'a, N> {
 
     fn visit(&mut self, node: &N, active: &mut Active) -> Result<()> {
         if self.run.arrive(active, Sight::of(node))? {
-            self.record(node);
+            self.record(node)?;
         }
         let [first, others @ ..] = active.0.as_slice() else { return Ok(()) };
         let (kind, state) = (node.kind()?, self.run.automaton.state(first.state));
@@ -154,7 +154,7 @@ impl<'a, N: Node> Search<'a, N> {
                 self.visit_member(&child, sought.name, active)?;
             } else {
                 if is_sought {
-                    self.record(&child);
+                    self.record(&child)?;
                 }
                 if let kind @ (Kind::Object | Kind::Array) = kind? {
                     self.seek(&child, kind, sought, active)?;

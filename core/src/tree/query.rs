@@ -57,7 +57,7 @@ fn visit<N: Node>(
 ) -> Result<()> {
     let kind = node.kind()?;
     if wanted(kind, trail.depth()) {
-        found.push(Found { path: trail.pointer(), value: node.clone() });
+        found.push(trail.found(node)?);
     }
     for child in Children::of(node, kind, trail.depth())? {
         let (step, child) = child?;

@@ -1,7 +1,7 @@
 //! Moving through a tree, the same way for every engine.
 
 use super::path::end_pointer;
-use super::{Kind, Node, Segment, parse_index};
+use super::{Found, Kind, Node, Segment, parse_index};
 use crate::{Error, ErrorCode, Result, limits, text};
 
 /// An owned [`Segment`].
@@ -146,6 +146,8 @@ pub(crate) struct Trail<'a, K> {
     text: String,
     /// Where each mark ends in `text`, for those that are still on the trail.
     ends: Vec<usize>,
+    /// What counts so far towards [`limits::RESULT_PATH_BYTES`].
+    long_path_bytes: usize,
 }
 
 #[derive(Debug)]
@@ -156,7 +158,7 @@ enum Mark<'a, K> {
 
 impl<'a, K: AsRef<str>> Trail<'a, K> {
     pub(crate) fn new() -> Self {
-        Self { marks: Vec::new(), text: String::new(), ends: Vec::new() }
+        Self { marks: Vec::new(), text: String::new(), ends: Vec::new(), long_path_bytes: 0 }
     }
 
     #[inline]
@@ -178,6 +180,17 @@ impl<'a, K: AsRef<str>> Trail<'a, K> {
     pub(crate) fn pop(&mut self) {
         self.marks.pop();
         self.ends.truncate(self.marks.len());
+    }
+
+    /// The node that the walk is at, as a result. Each repeats the keys above it, so a long key could exhaust memory.
+    #[inline]
+    pub(crate) fn found<N: Clone>(&mut self, node: &N) -> Result<Found<N>> {
+        const UNCOUNTED_BYTES: usize = 256;
+        let path = self.pointer();
+        self.long_path_bytes += path.len().saturating_sub(UNCOUNTED_BYTES);
+        // The error names the root, since the path that it would otherwise quote may be huge.
+        limits::RESULT_PATH_BYTES.check(self.long_path_bytes).map_err(|error| error.at_path("/"))?;
+        Ok(Found { path, value: node.clone() })
     }
 
     pub(crate) fn pointer(&mut self) -> String {

@@ -131,3 +131,19 @@ fn the_refused_paths_are_few_and_short() {
     assert_eq!(refused("k".into()).len(), 1000);
     assert_eq!(refused("k".repeat(5000)), ["/p"]);
 }
+
+#[test]
+fn long_keys_cannot_multiply_into_endless_paths() {
+    // With the key, each path is a MiB longer than what goes uncounted.
+    let key = "k".repeat((1 << 20) + 256 - "//100".len());
+    let under_key = |count: usize| {
+        Value::from_iter([(&key, (100..100 + count).map(|n| (n.to_string(), 0)).collect::<Value>())])
+    };
+    let (most, more) = (under_key(256), under_key(257));
+    assert_eq!(select("/*/*", &most).unwrap().len(), 256);
+    assert_limit(select("/*/*", &more).map(drop), "results' paths");
+    assert_limit(get_leaves(&more).map(drop), "results' paths");
+    let listed = rules(&["grant a / read"]).get_accessible_nodes("a", Read, &more);
+    assert!(listed.as_ref().is_err_and(|error| error.to_string().len() < 200));
+    assert_limit(listed.map(drop), "results' paths");
+}

@@ -47,7 +47,7 @@ impl<J: Judge, N: Node> Listing<'_, J, N> {
             && (self.operation != Operation::Write || denied_place(self.judge, position, false)?.is_none())
             && let Some(found) = self.found.get_mut(place)
         {
-            *found = Some(Found { path: self.trail.pointer(), value: node.clone() });
+            *found = Some(self.trail.found(node)?);
         }
         Ok(whole)
     }

@@ -36,6 +36,13 @@ installed() {
     done
 }
 
+# Lints JavaScript and TypeScript. oxlint is in no package.json, or every install from git would fetch it.
+oxlint() {
+    [ -x "$WORK/oxlint/node_modules/.bin/oxlint" ] ||
+        npm install --silent --no-audit --no-fund --prefix "$WORK/oxlint" oxlint@1.98.0
+    "$WORK/oxlint/node_modules/.bin/oxlint" --deny-warnings "$@"
+}
+
 # Prints a new folder outside the checkout. The run removes it when it ends.
 scratch() {
     mktemp -d "${AEGIS_SCRATCH:-${TMPDIR:-/tmp}}/aegis-XXXXXX"

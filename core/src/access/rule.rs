@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::subject::{check_member, check_rule_subject};
 use super::{Operation, Operations};
+use crate::error::invalid_argument;
 use crate::selector::{Pattern, Variables};
-use crate::{Error, ErrorCode, Result, Timestamp, time};
+use crate::{Result, Timestamp, time};
 
 /// What a rule does to the nodes that it covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -128,10 +129,10 @@ impl Rule {
         options.except.iter().try_for_each(|subject| check_member(subject))?;
         let operations = operations.not_empty()?;
         if effect == Effect::Deny && !is_default(&options.constraints) {
-            return Err(invalid("constraints are for grants, and would only weaken a deny"));
+            return Err(invalid_argument("constraints are for grants, and would only weaken a deny"));
         }
         if options.constraints.create_only && !operations.contains(Operation::Write) {
-            return Err(invalid("createOnly limits `write`, which this rule does not grant"));
+            return Err(invalid_argument("createOnly limits `write`, which this rule does not grant"));
         }
         Ok(Self {
             id: Arc::default(),
@@ -171,12 +172,8 @@ impl RuleOptions {
             (None, None) => return Ok(None),
             (None, Some(end)) => end.unix_millis() as f64,
             (Some(span), None) => self.now.unwrap_or_else(Timestamp::now).unix_millis() as f64 + span,
-            (Some(_), Some(_)) => return Err(invalid("give expiresIn or expiresAt, not both")),
+            (Some(_), Some(_)) => return Err(invalid_argument("give expiresIn or expiresAt, not both")),
         };
-        time::exact_millis(end).map(Some).ok_or_else(|| invalid("the rule's expiry is out of range"))
+        time::exact_millis(end).map(Some).ok_or_else(|| invalid_argument("the rule's expiry is out of range"))
     }
-}
-
-fn invalid(message: &str) -> Error {
-    Error::new(ErrorCode::InvalidArgument, message)
 }

@@ -9,8 +9,8 @@ use crate::access::{AccessControl, Filtered, Operation};
 use crate::identity::check_did;
 use crate::revocation::{Answer, Query, Revocations};
 use crate::tree::{Data, Node, ToPath};
-use crate::ucan::{ChainOptions, PendingChain, Refusal};
-use crate::{Error, ErrorCode, Result, Timestamp, limits, ucan1};
+use crate::ucan::{ChainOptions, PendingChain, Refusal, check_tree_name, single_use_needs_a_store};
+use crate::{Result, Timestamp, limits, ucan1};
 
 /// What an [`Authorizer`] guards.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -63,9 +63,7 @@ impl Authorizer {
     pub fn new(options: AuthorizerOptions) -> Result<Self> {
         check_did(&options.audience)?;
         limits::CLOCK_TOLERANCE.check(options.clock_tolerance.unwrap_or(0) as usize)?;
-        if options.tree.is_empty() {
-            return Err(Error::new(ErrorCode::InvalidArgument, "the tree's name is empty"));
-        }
+        check_tree_name(&options.tree)?;
         let authorizer = Self(Arc::new(options));
         authorizer.check_store(&RequestOptions::default())?;
         Ok(authorizer)
@@ -73,7 +71,7 @@ impl Authorizer {
 
     fn check_store(&self, options: &RequestOptions) -> Result<()> {
         if (self.0.single_use || options.single_use) && self.0.revocations.is_none() {
-            return Err(Error::new(ErrorCode::InvalidArgument, "singleUse needs a revocation store"));
+            return Err(single_use_needs_a_store());
         }
         Ok(())
     }

@@ -31,9 +31,7 @@ pub struct TreeCommand {
 
 /// The command, policy and arguments for these operations on a node of a tree and on all that is inside it.
 pub fn tree_command(tree: &str, path: impl ToPath, operations: impl Into<Operations>) -> Result<TreeCommand> {
-    if tree.is_empty() {
-        return Err(Error::new(ErrorCode::InvalidArgument, "the tree's name is empty"));
-    }
+    crate::ucan::check_tree_name(tree)?;
     let path = path.to_path()?;
     if path.segments().iter().any(|key| matches!(&**key, "" | "." | "..")) {
         let error =

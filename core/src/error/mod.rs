@@ -126,6 +126,12 @@ impl Error {
     }
 }
 
+/// The error of a call that was made wrongly.
+#[cold]
+pub(crate) fn invalid_argument(cause: impl Into<String>) -> Error {
+    Error::new(ErrorCode::InvalidArgument, cause)
+}
+
 impl fmt::Display for Details {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.message)?;

@@ -52,7 +52,7 @@ pub(super) fn decode(did: &str) -> Result<(Algorithm, Vec<u8>)> {
 }
 
 /// Accepts a DID that can be addressed: a well-formed `did:key` of any curve, or another method's.
-pub(crate) fn check_did(did: &str) -> Result<()> {
+pub fn check_did(did: &str) -> Result<()> {
     if did.starts_with(DID_KEY) {
         return match decode(did) {
             Err(error) if error.code() == ErrorCode::InvalidDid => Err(error),

@@ -18,7 +18,10 @@ pub use handle::{Identity, IdentityOptions, Signer};
 pub use jwk::Jwk;
 pub use public_key::PublicKey;
 
-pub(crate) use did::{check_did, did_bytes, is_long_did_key};
+#[doc(hidden)]
+pub use did::check_did;
+
+pub(crate) use did::{did_bytes, is_long_did_key};
 pub(crate) use secret_key::random_bytes;
 
 use crate::{Error, ErrorCode};

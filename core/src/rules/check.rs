@@ -9,9 +9,9 @@ use super::expression::{Failure, Scope, TextBudget};
 use super::fault::{Fault, Stop};
 use super::load::{CompiledRule, Level, RuleTree, pointer};
 use super::query::Query;
-use super::request::invalid_argument;
 use super::{Context, Decision, Operation, Outcome, RuleKind, TraceEntry};
 use crate::Result;
+use crate::error::invalid_argument;
 use crate::tree::{Children, Kind, Node, Segment};
 
 pub(super) fn decide<N: Node>(

@@ -1,7 +1,7 @@
 //! The `query` variable.
 
 use super::fault::unknown;
-use super::request::invalid_argument;
+use crate::error::invalid_argument;
 use crate::tree::{Kind, Node, Scalar};
 use crate::{ErrorCode, Result};
 

@@ -5,6 +5,7 @@ use std::str::FromStr;
 use serde::Deserialize;
 
 use super::fault::unknown;
+use crate::error::invalid_argument;
 use crate::tree::{self, Kind, Node};
 use crate::{Error, ErrorCode, Result, Timestamp, options, time};
 
@@ -116,8 +117,4 @@ struct Settings {
     #[serde(default, deserialize_with = "time::optional_millis")]
     now: Option<Timestamp>,
     explain: Option<bool>,
-}
-
-pub(super) fn invalid_argument(message: impl Into<String>) -> Error {
-    Error::new(ErrorCode::InvalidArgument, message)
 }

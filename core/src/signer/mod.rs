@@ -32,8 +32,4 @@ pub use idempotency::{IdempotencyStore, MemoryIdempotencyStore, Swap};
 pub use json::Json;
 pub use verify::{StatementOptions, StatementVerification, verify_statement};
 
-use crate::{Error, ErrorCode};
-
-fn invalid_argument(cause: impl Into<String>) -> Error {
-    Error::new(ErrorCode::InvalidArgument, cause)
-}
+use crate::error::invalid_argument;

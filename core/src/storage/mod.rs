@@ -23,12 +23,9 @@ pub use sqlite::default_path;
 /// Wipes a secret when it is dropped.
 pub use zeroize::Zeroizing;
 
+use crate::error::invalid_argument;
 use crate::{Error, ErrorCode};
 
 fn unavailable(cause: impl Into<String>) -> Error {
     Error::new(ErrorCode::StoreUnavailable, cause)
-}
-
-fn invalid_argument(cause: impl Into<String>) -> Error {
-    Error::new(ErrorCode::InvalidArgument, cause)
 }

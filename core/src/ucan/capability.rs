@@ -4,6 +4,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use crate::error::invalid_argument;
 use crate::selector::Selector;
 use crate::{Error, ErrorCode, Result, text};
 
@@ -49,11 +50,13 @@ impl fmt::Display for Capability {
 const ESCAPED_IN_NAME: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 const ESCAPED_IN_SELECTOR: &AsciiSet = &ESCAPED_IN_NAME.remove(b'/').remove(b'*').remove(b':').remove(b'@');
 
+pub(crate) fn check_tree_name(tree: &str) -> Result<()> {
+    if tree.is_empty() { Err(invalid_argument("the tree's name is empty")) } else { Ok(()) }
+}
+
 /// The capability to `read`, `write`, `delete`, `admin` or do anything (`*`) to what a selector matches in a tree.
 pub fn tree_capability(tree: &str, selector: &str, operation: &str) -> Result<Capability> {
-    if tree.is_empty() {
-        return Err(Error::new(ErrorCode::InvalidArgument, "the tree's name is empty"));
-    }
+    check_tree_name(tree)?;
     if !["read", "write", "delete", "admin", "*"].contains(&operation) {
         let cause = format!("the operation {} is unknown", crate::identity::quoted_name(operation));
         return Err(

@@ -30,10 +30,11 @@ pub use record::{RevocationRecord, UnsignedRevocation, create_revocation};
 pub use refusal::Refusal;
 pub use verify::{PendingVerification, Verification, VerifiedToken, VerifyOptions, verify};
 
+pub(crate) use capability::check_tree_name;
 pub(crate) use chain::{Chain, Link};
 pub(crate) use claim::{Claim, TreeScope};
 pub(crate) use names::cid_digest;
-pub(crate) use pending::{ChainOptions, PendingChain, VerifiedChain};
+pub(crate) use pending::{ChainOptions, PendingChain, VerifiedChain, single_use_needs_a_store};
 pub(crate) use token::Token;
 
 use serde::{Deserialize, Deserializer, de::Error as _};

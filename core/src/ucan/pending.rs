@@ -156,6 +156,6 @@ pub(super) fn check_time(token: &Token, now: Timestamp, tolerance: u32) -> Resul
     Err(Refusal::at(&token.text, &Error::new(code, cause)))
 }
 
-pub(super) fn single_use_needs_a_store() -> Error {
+pub(crate) fn single_use_needs_a_store() -> Error {
     Error::new(ErrorCode::InvalidArgument, "singleUse needs a revocation store")
 }

@@ -33,7 +33,7 @@ pub struct VerifiedToken {
 /// A bad token and a failing store are verdicts. Only bad arguments are errors.
 pub fn verify(invocation: impl AsRef<[u8]>, executor: &str, options: &VerifyOptions) -> Result<Verification> {
     if options.single_use && options.revocations.is_none() {
-        return Err(misuse("singleUse needs a revocation store"));
+        return Err(crate::ucan::single_use_needs_a_store());
     }
     Ok(PendingVerification::invocation(invocation, executor, options)?.ask(options.revocations.as_ref()))
 }

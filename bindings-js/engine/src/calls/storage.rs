@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use aegis_authz::identity::Identity;
+use aegis_authz::identity::{Identity, check_did};
 use aegis_authz::signer::{IdempotencyStore, MemoryIdempotencyStore, Swap};
 use aegis_authz::storage::{
     IdentityStorage, KeyStorage, KeyedIdentityStorage, MemoryIdentityStorage, MemoryKeyStorage, Zeroizing,
@@ -120,11 +120,6 @@ impl Identities {
         };
         storage.delete(did)
     }
-}
-
-/// An empty storage refuses the same names as a full one.
-fn check_did(did: &str) -> Result<()> {
-    MemoryIdentityStorage::new().load(did).map(drop)
 }
 
 #[derive(Deserialize)]

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use super::shape::{self, Shape};
+use crate::error::invalid_argument;
 use crate::rules::Operation;
 use crate::rules::load::pointer;
-use crate::rules::request::invalid_argument;
 use crate::tree::{Kind, Node, Path, Segment};
 use crate::{Error, ErrorCode, Result, limits};
 

@@ -1,7 +1,9 @@
 // Each row divides the `over` side of one piece of work by its `under` side. Of several, the fastest counts.
 // A row with no `under` is a plain quantity, and a row with no bound is for information.
+// A ceiling sets the peer against only a part of our work, so our result cannot pass it.
 
 const row = (label, work, over, under, bound = {}) => ({ label, work, over: [over].flat(), under, ...bound });
+const ceiling = (label, ...sides) => row(`Ceiling: ${label}`, ...sides);
 const engines = ['casbin', 'cedar'];
 const QUERIES = { urls: '`//url`', titles: 'A filter that picks titles', posts: 'A filter that picks whole posts' };
 const eachQuery = (rows) => Object.entries(QUERIES).flatMap(([work, label]) => rows(work, label));
@@ -13,18 +15,25 @@ const SLACK = 1.25;
 export const targets = {
   node: [
     row('Three-link ES256 chain, cold', 'cold', 'ucans', 'aegis', { least: 8 }),
+    ceiling('three bare signatures', 'cold', 'ucans', 'signatures'),
     row('The same, only its last link new', 'last link new', 'ucans', 'aegis', { least: 20 }),
+    ceiling('one bare signature', 'last link new', 'ucans', 'signatures'),
     row('`check` among 40 rules', 'check', engines, 'aegis', { least: 50 }),
+    ceiling('our `check` with no rules', 'check', engines, 'no rules'),
     row('`check` among 10,000 rules', 'check', ['casbin 10000', 'cedar 10000'], 'aegis 10000', { least: 10_000 }),
+    ceiling('our `check` with no rules', 'check', ['casbin 10000', 'cedar 10000'], 'no rules'),
     row('10,000 rules against our own 40', 'check', 'aegis 10000', 'aegis', { most: 2 }),
     row('`can` with a predicate, on a `Document`', 'predicate', 'CASL', 'Document', { least: 1 }),
+    ceiling('our `can` with no rules', 'predicate', 'CASL', 'no rules'),
     row('The same on plain objects', 'predicate', 'CASL', 'plain'),
     ...eachQuery((work, label) => [
       row(`${label}, on a \`Document\``, work, 'jsonpath-plus', 'Document', { least: 3 }),
       row('The same on plain objects', work, 'jsonpath-plus', 'plain', { least: 1 }),
     ]),
+    ceiling('`JSON.parse` of those posts, for a `Document`', 'posts', 'jsonpath-plus', 'JSON.parse'),
     row('Firebase-style read, on plain objects', 'firebase', 'targaryen', 'plain', { least: 5 }),
     row('The same on a `Document`', 'firebase', 'targaryen', 'Document', { least: 5 }),
+    ceiling('a rule that reads `auth.uid` and no data', 'firebase', 'targaryen', 'no data read'),
     row('One check in a plain object of 30 MB', 'size', '30 MB', '30 KB', { most: SLACK }),
   ],
   python: [
@@ -36,6 +45,7 @@ export const targets = {
     ...eachQuery((work, label) => [
       row(`${label}, on a \`Document\``, work, 'serde_json_path', 'Document', { least: 2 }),
       row('The same on a `Value`', work, 'serde_json_path', 'Value', { least: 2 }),
+      ceiling('a loop by hand over the `Value`, with paths', work, 'serde_json_path', 'by hand'),
       row('On a `Document`, when the peer gives paths too', work, 'with paths', 'Document'),
     ]),
     row('Two threads in a plain loop', 'threads loop', 'one', 'two'),

@@ -40,4 +40,9 @@ async function turns(size, suffix, compared) {
   return turnsOf(requests, sides);
 }
 
-await interleave('check', { ...(await turns(40, '', Infinity)), ...(await turns(10_000, ' 10000', 100)) });
+// With no rule to weigh, what is left is the crossing, the path and the reason.
+const empty = new AccessControl();
+const floor = turnsOf(input('rules-40').requests, {
+  'no rules': ([user, path, operation]) => empty.check(user, path, operation).allowed,
+});
+await interleave('check', { ...floor, ...(await turns(40, '', Infinity)), ...(await turns(10_000, ' 10000', 100)) });

@@ -26,7 +26,9 @@ const sides = {
   CASL: ({ ability, post }) => ability.can('write', post),
 };
 await agreeOnVerdicts(requests, sides);
-await interleave('predicate', turnsOf(requests, sides));
+const empty = new AccessControl();
+const floor = { 'no rules': ({ user, path }) => empty.can(user, path, 'write', document) };
+await interleave('predicate', turnsOf(requests, { ...sides, ...floor }));
 
 const turns = {};
 for (const size of ['30 KB', '30 MB']) {

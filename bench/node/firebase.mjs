@@ -20,4 +20,6 @@ const sides = {
   targaryen: ({ path, session }) => session.read(path).allowed,
 };
 await agreeOnVerdicts(requests, sides);
-await interleave('firebase', turnsOf(requests, sides));
+const open = parseRules({ rules: { posts: { $id: { '.read': 'auth.uid !== null' } } } });
+const floor = { 'no data read': ({ path, auth }) => evaluateRules(open, path, 'read', { auth, root: document }).allowed };
+await interleave('firebase', turnsOf(requests, { ...sides, ...floor }));

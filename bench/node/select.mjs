@@ -15,5 +15,7 @@ for (const [work, [text, path]] of Object.entries(input('queries'))) {
   const peer = () => JSONPath({ path, json, eval: 'native' });
   assert.ok(peer().length > 1000);
   for (const side of Object.values(ours)) assert.deepEqual(side().map(({ value }) => value), peer());
-  await interleave(work, turnsOf([null], { ...ours, 'jsonpath-plus': peer }));
+  const matches = JSON.stringify(peer());
+  const floor = work === 'posts' ? { 'JSON.parse': () => JSON.parse(matches) } : {};
+  await interleave(work, turnsOf([null], { ...ours, ...floor, 'jsonpath-plus': peer }));
 }

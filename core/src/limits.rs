@@ -50,7 +50,7 @@ pub const ARRAY_LENGTH: Limit = Limit::new("array length", 128 * MIB, "elements"
 pub const SELECTOR_BYTES: Limit = Limit::new("selector length", 4 * KIB, "bytes");
 /// The text of one path.
 pub const PATH_BYTES: Limit = Limit::new("path length", 4 * KIB, "bytes");
-/// The paths in one list of nodes, not counting the first 256 bytes of each.
+/// The paths in one list of nodes or one trace, not counting the first 256 bytes of each.
 pub const RESULT_PATH_BYTES: Limit = Limit::new("the length of the results' paths", 256 * MIB, "bytes");
 /// The text of one Firebase-style expression.
 pub const EXPRESSION_BYTES: Limit = Limit::new("expression length", 64 * KIB, "bytes");

@@ -187,7 +187,8 @@ impl<N: Node> Walk<'_, N> {
             if whole {
                 self.found.truncate(earlier);
             }
-            self.found.push(Turn { path: self.trail.pointer(), whole, direction, operation: self.operation });
+            let path = self.trail.result_path()?;
+            self.found.push(Turn { path, whole, direction, operation: self.operation });
         }
         Ok(own.filter(|_| whole))
     }

@@ -12,7 +12,7 @@ use super::query::Query;
 use super::{Context, Decision, Operation, Outcome, RuleKind, TraceEntry};
 use crate::Result;
 use crate::error::invalid_argument;
-use crate::tree::{Children, Kind, Node, Segment};
+use crate::tree::{Children, Kind, Node, PathBudget, Segment};
 
 pub(super) fn decide<N: Node>(
     tree: &RuleTree,
@@ -39,6 +39,7 @@ pub(super) fn decide<N: Node>(
         known_keys: usize::MAX,
         budget: TextBudget::default(),
         trace: context.explain.then(Vec::new),
+        traced_paths: PathBudget::default(),
     };
     let verdict = if operation == Operation::Read { check.read(target)? } else { check.write(&writes)? };
     let allowed = matches!(verdict, Verdict::Granted(_) | Verdict::EachGranted);
@@ -95,6 +96,7 @@ struct Check<'a, N> {
     known_keys: usize,
     budget: TextBudget,
     trace: Option<Vec<TraceEntry>>,
+    traced_paths: PathBudget,
 }
 
 /// The first `.validate` that did not hold, if any.
@@ -243,7 +245,8 @@ impl<'a, N: Node> Check<'a, N> {
         let failure = rule.program.run(&Scope { auth, query, database, location, known_keys, budget });
         let failure = failure.map_err(|error| error.at_path(&rule.name))?;
         if let Some(trace) = &mut self.trace {
-            trace.push(trace_entry(rule, pointer(&self.location), failure.as_ref()));
+            let path = self.traced_paths.admit(pointer(&self.location))?;
+            trace.push(trace_entry(rule, path, failure.as_ref()));
         }
         Ok(failure.map(|Failure { fault, .. }| Refusal { rule, fault }))
     }

@@ -5,7 +5,7 @@
 
 use super::automaton::{Named, State};
 use super::{Active, Hop, Run, Sight, StateId};
-use crate::tree::{Found, Kind, Node, Segment, Step, Trail, each_child, parse_index};
+use crate::tree::{Found, Kind, Node, Segment, Step, Trail, bounded_length, each_child, parse_index};
 use crate::{Result, limits};
 
 /// `run` must have a single pattern, which begins at `root`.
@@ -86,7 +86,7 @@ impl<'a, N: Node> Search<'a, N> {
             return Ok(());
         }
         limits::DATA_DEPTH.check(self.trail.depth() + 1)?;
-        let length = node.length()?;
+        let length = bounded_length(node)?;
         let from_end = state.rare.as_ref().and_then(|rare| rare.from_end.first());
         let edge = match &state.named {
             Named::One(name, target) => parse_index(name).zip(Some(*target)),

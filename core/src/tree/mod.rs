@@ -17,4 +17,6 @@ pub use scalar::{Number, Scalar};
 
 pub(crate) use path::{AFTER_EMPTY_KEY, Segment, parse_index, with_path};
 pub(crate) use query::is_equal;
-pub(crate) use walk::{Children, Step, Trail, child, each_child, refuse_leaf_as_root};
+pub(crate) use walk::{
+    Children, PathBudget, Step, Trail, bounded_length, child, each_child, refuse_leaf_as_root,
+};

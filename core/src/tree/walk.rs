@@ -88,7 +88,7 @@ pub(crate) fn each_child<N: Node>(
 
 /// A host's sparse array can claim billions of elements.
 #[inline]
-fn bounded_length(array: &impl Node) -> Result<usize> {
+pub(crate) fn bounded_length(array: &impl Node) -> Result<usize> {
     let length = array.length()?;
     limits::ARRAY_LENGTH.check(length).map(|()| length)
 }
@@ -138,6 +138,21 @@ fn misspelt_index(name: &str) -> Error {
         .with_hint("write an index in plain digits, with no sign and no leading zero")
 }
 
+/// Bounds the paths in one list of results. Each repeats the keys above it, so a long key could exhaust memory.
+#[derive(Debug, Default)]
+pub(crate) struct PathBudget(usize);
+
+impl PathBudget {
+    #[inline]
+    pub(crate) fn admit(&mut self, path: String) -> Result<String> {
+        const UNCOUNTED_BYTES: usize = 256;
+        self.0 += path.len().saturating_sub(UNCOUNTED_BYTES);
+        // The error names the root, since the path that it would otherwise quote may be huge.
+        limits::RESULT_PATH_BYTES.check(self.0).map_err(|error| error.at_path("/"))?;
+        Ok(path)
+    }
+}
+
 /// The way from the root to the node that a walk is at.
 #[derive(Debug)]
 pub(crate) struct Trail<'a, K> {
@@ -146,8 +161,7 @@ pub(crate) struct Trail<'a, K> {
     text: String,
     /// Where each mark ends in `text`, for those that are still on the trail.
     ends: Vec<usize>,
-    /// What counts so far towards [`limits::RESULT_PATH_BYTES`].
-    long_path_bytes: usize,
+    budget: PathBudget,
 }
 
 #[derive(Debug)]
@@ -158,7 +172,7 @@ enum Mark<'a, K> {
 
 impl<'a, K: AsRef<str>> Trail<'a, K> {
     pub(crate) fn new() -> Self {
-        Self { marks: Vec::new(), text: String::new(), ends: Vec::new(), long_path_bytes: 0 }
+        Self { marks: Vec::new(), text: String::new(), ends: Vec::new(), budget: PathBudget::default() }
     }
 
     #[inline]
@@ -182,15 +196,17 @@ impl<'a, K: AsRef<str>> Trail<'a, K> {
         self.ends.truncate(self.marks.len());
     }
 
-    /// The node that the walk is at, as a result. Each repeats the keys above it, so a long key could exhaust memory.
+    /// The node that the walk is at, as a result.
     #[inline]
     pub(crate) fn found<N: Clone>(&mut self, node: &N) -> Result<Found<N>> {
-        const UNCOUNTED_BYTES: usize = 256;
+        Ok(Found { path: self.result_path()?, value: node.clone() })
+    }
+
+    /// The pointer, for a list of results.
+    #[inline]
+    pub(crate) fn result_path(&mut self) -> Result<String> {
         let path = self.pointer();
-        self.long_path_bytes += path.len().saturating_sub(UNCOUNTED_BYTES);
-        // The error names the root, since the path that it would otherwise quote may be huge.
-        limits::RESULT_PATH_BYTES.check(self.long_path_bytes).map_err(|error| error.at_path("/"))?;
-        Ok(Found { path, value: node.clone() })
+        self.budget.admit(path)
     }
 
     pub(crate) fn pointer(&mut self) -> String {

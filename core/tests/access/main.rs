@@ -18,6 +18,7 @@ mod policy_files;
 mod properties;
 mod selectors;
 mod strategies;
+mod walks;
 
 use aegis_authz::access::RuleOptions;
 use aegis_authz::{AccessControl, Operations, options};

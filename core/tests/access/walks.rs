@@ -1,0 +1,110 @@
+//! A walk has several quick ways down. Each must keep the limits of the plain one.
+
+use aegis_authz::access::compare::compare;
+use aegis_authz::rules::{Context, Operation, Rules};
+use aegis_authz::tree::{Kind, Node, Scalar};
+use aegis_authz::{Document, ErrorCode, Result, Timestamp, limits, select};
+use serde_json::{Value, json};
+
+use crate::limits::{nested, on_small_stack};
+use crate::rules;
+
+#[track_caller]
+fn assert_limit<T>(result: Result<T>, name: &str) {
+    let error = result.map(drop).unwrap_err();
+    assert_eq!(error.code(), ErrorCode::LimitExceeded);
+    assert!(error.message().contains(name) && error.to_string().len() < 200, "{}", error.message());
+}
+
+#[test]
+fn every_kind_of_step_reaches_the_deepest_predicate_on_a_small_stack() {
+    on_small_stack(|| {
+        let regex = format!("matches(.,'{}x{}')", "(".repeat(31), ")".repeat(31));
+        let deepest = format!("[{}{regex}{}]", "not(".repeat(128), ")".repeat(128));
+        let objects = nested(128, json!("x"));
+        let arrays = (0..128).fold(json!("x"), |inner, _| Value::Array(vec![inner]));
+        for (steps, data) in [
+            ("/a".repeat(128), &objects),
+            ("/*".repeat(128), &objects),
+            ("/0".repeat(128), &arrays),
+            (format!("/*{}", "[-1]".repeat(127)), &arrays),
+            ("//a".into(), &objects),
+            ("//a/a".into(), &objects),
+            ("//*".into(), &arrays),
+        ] {
+            let (selector, document) = (format!("{steps}{deepest}"), Document::new(data).unwrap());
+            assert_eq!(select(&selector, data).unwrap().len(), 1, "{steps}");
+            assert_eq!(select(&selector, document.root()).unwrap().len(), 1, "{steps}");
+        }
+    });
+}
+
+/// A host's array that claims so many elements, each of them an empty array.
+#[derive(Clone)]
+struct Sparse(usize);
+
+impl Node for Sparse {
+    type Key = &'static str;
+    type Entries = std::iter::Empty<Result<(Self::Key, Self)>>;
+
+    fn kind(&self) -> Result<Kind> {
+        Ok(Kind::Array)
+    }
+
+    fn scalar(&self) -> Result<Scalar<'_>> {
+        Ok(Scalar::Null)
+    }
+
+    fn property(&self, _: &str) -> Result<Option<Self>> {
+        Ok(None)
+    }
+
+    fn entries(&self) -> Result<Self::Entries> {
+        Ok(std::iter::empty())
+    }
+
+    fn length(&self) -> Result<usize> {
+        Ok(self.0)
+    }
+
+    fn element(&self, index: usize) -> Result<Option<Self>> {
+        Ok((index < self.0).then_some(Self(0)))
+    }
+}
+
+#[test]
+fn every_kind_of_step_refuses_an_array_that_is_too_long() {
+    let most = limits::ARRAY_LENGTH.most();
+    assert_eq!(select("/0", Sparse(most)).unwrap().len(), 1);
+    for selector in ["/0", "/name", "/*", "//name", "/**[-1]"] {
+        assert_limit(select(selector, Sparse(most + 1)), "array length");
+    }
+}
+
+/// So many members, each with a path of a little over 1 MiB.
+fn under_a_long_key(count: usize) -> Value {
+    let members: Value = (0..count).map(|number| (number.to_string(), 0)).collect();
+    Value::from_iter([("k".repeat((1 << 20) + 256), members)])
+}
+
+#[test]
+fn long_keys_cannot_multiply_in_a_trace() {
+    let file = json!({"rules": {".write": true, "$a": {"$b": {".validate": true}}}});
+    let rules = Rules::from_node(&file).unwrap();
+    let write = |count, explain| {
+        let (value, mut context) = (under_a_long_key(count), Context::default());
+        (context.new_data, context.explain) = (Some(&value), explain);
+        rules.evaluate("/", Operation::Write, &context)
+    };
+    assert_eq!(write(2, true).unwrap().trace.unwrap().len(), 3);
+    assert!(write(257, false).unwrap().allowed);
+    assert_limit(write(257, true), "results' paths");
+}
+
+#[test]
+fn long_keys_cannot_multiply_in_a_comparison_of_policies() {
+    let (old, new) = (rules(&[]), rules(&["grant * /*/* read"]));
+    let changes = |count| compare(&old, &new, &&under_a_long_key(count), Timestamp::from_unix_millis(0));
+    assert_eq!(changes(2).unwrap().len(), 2);
+    assert_limit(changes(257), "results' paths");
+}

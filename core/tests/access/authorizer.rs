@@ -20,8 +20,12 @@ pub static CY: LazyLock<Identity> = LazyLock::new(identity);
 pub static SERVICE: LazyLock<Identity> = LazyLock::new(identity);
 
 fn rules(lines: &[&str]) -> AccessControl {
-    let with_dids =
-        |line: &&str| line.replace("ANN", ANN.did()).replace("BO", BO.did()).replace("CY", CY.did());
+    // Word by word, since a DID may itself spell one of the names.
+    let with_did = |word: &str| {
+        let named = [("ANN", &ANN), ("BO", &BO), ("CY", &CY)].into_iter().find(|it| word.starts_with(it.0));
+        named.map_or(word.to_owned(), |(name, who)| word.replacen(name, who.did(), 1))
+    };
+    let with_dids = |line: &&str| line.split_inclusive([' ', '"']).map(with_did).collect::<String>();
     let lines: Vec<_> = lines.iter().map(with_dids).collect();
     crate::rules(&lines.iter().map(String::as_str).collect::<Vec<_>>())
 }

@@ -254,6 +254,9 @@ fn a_deny_of_the_last_element_holds_on_either_side_of_its_predicate() {
     let data = |locked| json!({"d": {"locked": locked, "l": [0]}});
     assert_eq!(write(&access, "/d", json!({"locked": false, "l": [0, 1]}), &data(true)), ["/d/l/1"]);
     assert_eq!(write(&access, "/d", json!({"locked": true, "l": []}), &data(false)), ["/d/l/0"]);
+    let lock_and_remove =
+        json!([{"op": "replace", "path": "/d/locked", "value": true}, {"op": "remove", "path": "/d/l/0"}]);
+    assert_eq!(patch(&access, lock_and_remove, &data(false)), ["/d/l/0"]);
 }
 
 #[test]
@@ -275,4 +278,11 @@ fn the_refused_paths_are_the_outermost_and_the_reason_is_for_the_first() {
     assert_eq!(write(&access, "/", json!([]), &json!({})), ["/"]);
     let nested = json!([{"op": "remove", "path": "/v/a"}, {"op": "remove", "path": "/v"}]);
     assert_eq!(patch(&rules(&[]), nested, &json!({})), ["/v"]);
+}
+
+#[test]
+fn of_too_many_refused_paths_the_first_are_listed_in_whatever_order_they_came() {
+    let paths: Vec<_> = (0..1002).map(|n| format!("/{n:04}")).collect();
+    let backwards = Value::from_iter((0..1002).rev().map(|n| (format!("{n:04}"), 1)));
+    assert_eq!(patch(&rules(&[]), backwards, &json!({})), paths[..1000]);
 }

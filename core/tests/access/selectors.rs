@@ -103,6 +103,7 @@ fn escaped_text_is_one_literal_segment_or_string() {
             assert_eq!(found.iter().map(|it| it.value).collect::<Vec<_>>(), [&data[text]], "{selector}");
         }
     }
+    assert_eq!(paths(r#"/"\n\r\b\f""#, &json!({"\n\r\u{8}\u{c}": 1})).len(), 1);
     assert_eq!(paths(r#"/"\ud83d\ude00\t""#, &json!({"😀\t": 1})).len(), 1);
 }
 
@@ -127,6 +128,8 @@ fn a_mistake_has_a_position_and_a_hint() {
         ("/a[]", 4, "a name"),
         ("/a[b=c]", 6, "quotes"),
         ("/a[b=“c”]", 6, "straight quotes"),
+        ("/a[“b”]", 4, "a name"),
+        ("/a[\u{80}b]", 4, "a name"),
         ("/a[b==='c']", 5, "`!=`"),
         ("/a[b && c]", 6, "`and`"),
         ("/a[b/c]", 5, "dots"),

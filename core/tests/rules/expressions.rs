@@ -31,6 +31,7 @@ fn large_integers_compare_exactly() {
         json!({ "auth": { "id": 9007199254740993_u64 }, "resource": { "id": 9007199254740992_u64 } });
     let holds = ["auth.id !== resource.id", "auth.id > resource.id", "auth.id + '' === '9007199254740993'"];
     assert_outcomes(&context, True, &holds);
+    assert_outcomes(&context, False, &["resource.id === 9007199254740993"]);
 }
 
 #[test]
@@ -105,7 +106,9 @@ fn patterns_mean_what_firebase_means() {
         (r"/^\d+$/", "12", "١٢"),
         (r"/^\w+$/", "a_1", "é"),
         (r"/^[a-z]+$/i", "Ks", "\u{212A}\u{17F}"),
+        ("/^\u{17F}$/", "\u{17F}", "s"),
         (r"/^a$/", "a", "a\n"),
+        (r"/^ab??$/", "ab", "abb"),
         (r"/^a.b$/", "a\nb", "ab"),
         (r"/^[\w-.]+$/", "a-.", "a,"),
         (r"/^[a&&b[~~]+$/", "a&[~", "c"),
@@ -129,6 +132,7 @@ fn a_negation_does_not_turn_a_misreading_into_a_grant() {
         "auth.absent.inner !== auth.absent",
         "1e308 * 10 !== 1e308 * 20",
         "['a', 'b'].length !== 2",
+        "(auth.n === 1 ? ['a'] : auth.roles).size === 1",
         "'' + 0.000001 !== '0.000001'",
     ];
     assert_outcomes(&context, False, &false_ones);

@@ -123,3 +123,10 @@ fn data_is_before_the_write_and_new_data_after() {
         |value| allows(&rules, "write", "/list/0", json!({ "root": { "list": [1, 5] }, "newData": value }));
     assert_eq!([2, 3].map(write), [true, false]);
 }
+
+#[test]
+fn an_update_at_the_root_needs_a_grant_in_each_branch() {
+    let rules = load(json!({ "open": { ".write": true }, "shut": { ".write": false } })).unwrap();
+    let update = |values| allows(&rules, "update", "/", json!({ "newData": values }));
+    assert_eq!([json!({ "open": 1 }), json!({ "open": 1, "shut": 1 })].map(update), [true, false]);
+}

@@ -49,6 +49,7 @@ fn capabilities_are_capped() {
         (json!({ "with": "prf:*", "can": "ucan/DELEGATE" }), "payload_not_allowed"),
         (json!({ "with": "no scheme", "can": "file/read" }), "invalid_request"),
         (json!({ "with": "*", "can": "ping/send", "nb": [9_007_199_254_740_993_u64] }), "invalid_request"),
+        (json!({ "with": "*", "can": "ping/send", "nb": { "id": 1e16 } }), "invalid_request"),
     ];
     for (capability, expected) in cases {
         let alone = world.request(&grant(capability.clone()));

@@ -117,8 +117,9 @@ fn a_genuine_signature_of_something_else_is_a_failure() {
         verdict("did:web:other", &asked.att, 600),
         verdict(AUDIENCE, &wider, 600),
         verdict(AUDIENCE, &asked.att, 661),
+        verdict(AUDIENCE, &[asked.att[0].clone().caveat("nb", json!({ "most": 1 }))], 600),
     ];
-    assert_eq!(others, ["invalid_response"; 3]);
+    assert_eq!(others, ["invalid_response"; 4]);
 }
 
 #[test]

@@ -211,3 +211,11 @@ fn a_revocation_is_not_taken_for_the_token_to_revoke() {
     let outcome = Revocations::in_memory().revoke_token(&record.container);
     assert_eq!(outcome.map_err(|error| error.code()), Err(InvalidArgument));
 }
+
+#[test]
+fn an_invocation_can_be_revoked_too() {
+    let ([alice], store) = (people(), Revocations::in_memory());
+    let call = try_invoke(&alice, &alice, "/a", json!({}), &[]).unwrap();
+    store.revoke_token(&call.container).unwrap();
+    assert_eq!(fault(against(&store, &call.token, &alice, false)), (TokenRevoked, call.cid));
+}

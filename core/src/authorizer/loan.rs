@@ -107,6 +107,7 @@ impl Loan {
     }
 
     /// The shares whose verdict on `operation` this one takes over, adding no condition of its own.
+    /// There are none for an operation that it does not name itself.
     pub(super) fn repeated<'a>(
         &'a self,
         share: &'a Share,
@@ -114,6 +115,7 @@ impl Loan {
     ) -> impl Iterator<Item = usize> + 'a {
         let has_operation =
             move |it: &usize| self.shares.get(*it).is_some_and(|it| it.operations.contains(operation));
-        share.repeats.iter().copied().filter(has_operation)
+        let repeats = if share.operations.contains(operation) { &share.repeats[..] } else { &[] };
+        repeats.iter().copied().filter(has_operation)
     }
 }

@@ -1,6 +1,6 @@
 use std::sync::{Arc, LazyLock};
 
-use aegis_authz::Operation::{Delete, Read, Write};
+use aegis_authz::Operation::{self, Delete, Read, Write};
 use aegis_authz::authorizer::{AuthorizerOptions, RequestOptions};
 use aegis_authz::identity::Identity;
 use aegis_authz::revocation::{Answer, Entry, Query, RevocationStore, Revocations};
@@ -175,6 +175,31 @@ fn a_repeated_selector_does_not_widen_to_its_proofs_other_capabilities() {
     let request =
         chain(&[(&ANN, &["read /posts/*[title]", "read /settings"]), (&BO, &["read /posts/*[title]"])]);
     assert_eq!(json!(gate.filter(&request, &site()).unwrap()), json!({"posts": site()["posts"]}));
+}
+
+#[test]
+fn a_repeated_selector_does_not_widen_to_its_proofs_other_operations() {
+    let gate = gate(&rules(&["grant ANN / *"]));
+    for selector in ["/posts/*", "/posts/*[title]"] {
+        for narrowed in Operation::ALL {
+            let (all, one) = (format!("* {selector}"), format!("{narrowed} {selector}"));
+            let loan = issue(&ANN, &BO, &capabilities(&[&all]), &[]);
+            let passed_on = issue(&BO, &CY, &[Capability::new("prf:*", "ucan/DELEGATE")], &[&loan]);
+            for request in [
+                chain(&[(&ANN, &[&all]), (&BO, &[&one])]),
+                chain(&[(&ANN, &[&all]), (&BO, &[&one]), (&CY, &[&one])]),
+                issue(&CY, &SERVICE, &capabilities(&[&one]), &[&passed_on]),
+            ] {
+                for asked in Operation::ALL {
+                    let verdict = gate.authorize(&request, "/posts/a", asked, &site()).unwrap();
+                    assert_eq!(verdict.allowed, asked == narrowed, "{asked} with {one}");
+                }
+                let edit = gate.check_write(&request, "/posts/a/body", &json!("x"), &site()).unwrap();
+                assert_eq!(edit.allowed, narrowed == Write, "{one}");
+                assert_eq!(gate.filter(&request, &site()).unwrap().is_some(), narrowed == Read, "{one}");
+            }
+        }
+    }
 }
 
 #[test]

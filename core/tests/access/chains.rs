@@ -2,16 +2,19 @@
 
 use aegis_authz::ucan::tree_capability;
 use aegis_authz::{AccessControl, Operation};
+use proptest::collection::vec;
 use proptest::prelude::*;
+use proptest::sample::select;
 use serde_json::{Value, json};
 
-use crate::authorizer::{ANN, BO, SERVICE, gate, issue};
+use crate::authorizer::{ANN, BO, CY, SERVICE, gate, issue};
 use crate::model::{Path, Rule, Step, World, engine, paths_from, selector};
 use crate::strategies::{config, data, rule_set, steps};
 
 /// The model's `ann` and `bo`, as the DIDs that tokens need.
 fn with_dids(text: &str) -> String {
-    text.replace("ann", ANN.did()).replace("bo", BO.did())
+    // Piece by piece, since a DID may itself spell a name.
+    text.split("ann").map(|piece| piece.replace("bo", BO.did())).collect::<Vec<_>>().join(ANN.did())
 }
 
 fn token_steps() -> impl Strategy<Value = Vec<Step>> {
@@ -34,8 +37,34 @@ fn is_lent(rules: &[Rule], data: &Value, path: &Path) -> bool {
     priority("ann", false) > priority("ann", true).max(priority("bo", true))
 }
 
+/// So few that links often repeat each other's, each with the members of `/d` that it covers.
+const SELECTORS: &[(&str, &str)] = &[("/d", "abc"), ("/d/a", "a"), ("/d/*[x]", "ab"), ("/d/*[y]", "bc")];
+
 proptest! {
     #![proptest_config(config())]
+
+    #[test]
+    fn every_link_must_name_the_operation_together_with_the_node(
+        links in vec(vec((select(SELECTORS), select(&["write", "delete", "*"][..])), 1..4), 3),
+    ) {
+        let holders = [&*ANN, &*BO, &*CY, &*SERVICE];
+        let request = links.iter().zip(holders.windows(2)).fold(None, |proof: Option<String>, (link, pair)| {
+            // With these two, any predicate may be tested and no link is an escalation.
+            let named = link.iter().map(|((selector, _), can)| (*selector, *can)).chain([("/", "read"), ("/none", "*")]);
+            let capabilities: Vec<_> = named.map(|(selector, can)| tree_capability("t", selector, can).unwrap()).collect();
+            Some(issue(pair[0], pair[1], &capabilities, proof.as_deref().as_slice()))
+        });
+        let gate = gate(&crate::rules(&[&format!("grant {} / *", ANN.did())]));
+        let caller = gate.authenticate(&request.unwrap(), &Default::default()).unwrap();
+        let data = json!({"d": {"a": {"x": 1}, "b": {"x": 1, "y": 1}, "c": {"y": 1}}});
+        for operation in [Operation::Write, Operation::Delete, Operation::Admin] {
+            for member in ["a", "b", "c"] {
+                let gives = |((_, covered), can): &((&str, &str), &str)| covered.contains(member) && ["*", operation.as_str()].contains(can);
+                let expected = links.iter().all(|link| link.iter().any(gives));
+                prop_assert_eq!(caller.authorize(["d", member], operation, &data).unwrap().allowed, expected, "{} {}", operation, member);
+            }
+        }
+    }
 
     #[test]
     fn a_chain_allows_what_the_model_does_and_no_more(rules in rule_set(), data in data(), lent in token_steps(), asked in token_steps()) {

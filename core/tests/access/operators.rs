@@ -1,7 +1,8 @@
-//! `explain`, `who_can` and `lint`.
+//! `explain`, `who_can`, `lint` and `compare`.
 
+use aegis_authz::access::compare::{Direction, compare};
 use aegis_authz::access::{Coverage, FindingCode};
-use aegis_authz::{NO_DATA, Operation};
+use aegis_authz::{NO_DATA, Operation, Timestamp};
 use serde_json::json;
 
 use crate::rules;
@@ -116,4 +117,13 @@ fn a_grant_is_shadowed_only_if_it_can_never_win() {
         let found = access.lint().unwrap().iter().any(|it| it.code == FindingCode::ShadowedGrant);
         assert_eq!(found, shadowed, "{grant} against {deny}");
     }
+}
+
+#[test]
+fn a_comparison_finds_a_caller_whom_only_a_list_in_the_data_names() {
+    let (new, data) =
+        (rules(&["grant * /doc[contains(editors,$subject)] write"]), json!({"doc": {"editors": ["bo"]}}));
+    let changes = compare(&rules(&[]), &new, &&data, Timestamp::now()).unwrap();
+    let found: Vec<_> = changes.into_iter().map(|it| (it.path, it.direction, it.callers.subjects)).collect();
+    assert_eq!(found, [("/doc".to_owned(), Direction::Gain, vec!["bo".to_owned()])]);
 }

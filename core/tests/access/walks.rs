@@ -108,3 +108,23 @@ fn long_keys_cannot_multiply_in_a_comparison_of_policies() {
     assert_eq!(changes(2).unwrap().len(), 2);
     assert_limit(changes(257), "results' paths");
 }
+
+#[test]
+fn the_walks_that_come_before_a_verdict_stop_at_the_limit_on_depth() {
+    on_small_stack(|| {
+        let access = rules(&["grant a //$subject read"]);
+        let mut data = json!({"l": [null]});
+        data["l"][0] = nested(20_000, json!(1));
+        let removal = json!([{"op": "remove", "path": "/l/0"}]);
+        let results = [
+            access.check_patch("a", &data, &json!({})).map(drop),
+            rules(&["grant a //x read"]).check_patch("a", &removal, &data).map(drop),
+            compare(&access, &access, &&data, Timestamp::now()).map(drop),
+        ];
+        // Dropping it would recurse.
+        std::mem::forget(data);
+        results
+            .into_iter()
+            .for_each(|result| assert_eq!(result.unwrap_err().code(), ErrorCode::LimitExceeded));
+    });
+}

@@ -203,6 +203,25 @@ fn a_repeated_selector_does_not_widen_to_its_proofs_other_operations() {
 }
 
 #[test]
+fn a_selector_may_repeat_several_of_its_proofs() {
+    let gate = gate(&rules(&["grant ANN / *"]));
+    let request =
+        chain(&[(&ANN, &["read /posts/*[title]", "* /posts/*[title]"]), (&BO, &["read /posts/*[title]"])]);
+    assert_eq!(json!(gate.filter(&request, &site()).unwrap()), json!({"posts": site()["posts"]}));
+}
+
+#[test]
+fn the_limit_on_predicate_tests_counts_the_whole_chain() {
+    let gate = gate(&rules(&["grant ANN / read"]));
+    let testing = |count: usize| format!("read /posts[{}a]", "a or ".repeat(count - 1));
+    let code = |last| {
+        let request = chain(&[(&ANN, &[&testing(128)]), (&BO, &[&testing(last)])]);
+        gate.authorize(&request, "/posts", Read, &site()).unwrap().code
+    };
+    assert_eq!([code(128), code(129)], [None, Some(ErrorCode::LimitExceeded)]);
+}
+
+#[test]
 fn changes_are_judged_on_both_sides_of_a_tokens_predicate() {
     let gate = gate(&rules(&["grant ANN / *"]));
     let drafts = "* /posts/*[draft=true]";

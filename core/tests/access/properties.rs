@@ -1,5 +1,6 @@
+use aegis_authz::access::compare::{Change, Direction, compare};
 use aegis_authz::tree::Found;
-use aegis_authz::{AccessControl, Document, Operation, Selector};
+use aegis_authz::{AccessControl, Document, Operation, Selector, Timestamp};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use serde_json::{Value, json};
@@ -50,6 +51,28 @@ fn drawn_operations() -> impl Strategy<Value = Vec<(&'static str, Index, Index, 
 
 proptest! {
     #![proptest_config(config())]
+
+    #[test]
+    fn a_comparison_lists_exactly_the_verdicts_that_turn(old in rule_set(), new in rule_set(), subject in caller(), data in data()) {
+        let changes = compare(&engine(&old), &engine(&new), &&data, Timestamp::now()).unwrap();
+        let concerns = |Change { callers, .. }: &&Change| match subject.map(str::to_owned) {
+            None => callers.anonymous,
+            Some(id) => callers.subjects.contains(&id) || (callers.authenticated && !callers.except.contains(&id)),
+        };
+        for (path, operation) in paths_from(&[], Some(&data)).iter().flat_map(|path| OPERATIONS.map(|it| (path, it))) {
+            let reaches = |change: &&Change| {
+                let is_above = (0..path.len()).any(|length| pointer(&path[..length]) == change.path);
+                change.operation == operation && (change.path == pointer(path) || (change.whole && is_above))
+            };
+            let listed: Vec<_> = changes.iter().filter(concerns).filter(reaches).map(|it| it.direction).collect();
+            let expected = match [&old, &new].map(|rules| World::new(subject, Some(&data)).allows(rules, path, operation)) {
+                [false, true] => vec![Direction::Gain],
+                [true, false] => vec![Direction::Loss],
+                _ => vec![],
+            };
+            prop_assert_eq!(listed, expected, "{} {}", operation, pointer(path));
+        }
+    }
 
     #[test]
     fn select_agrees_with_the_model_and_with_matches(steps in steps(), data in data()) {

@@ -2,7 +2,7 @@
 
 use aegis_authz::access::compare::compare;
 use aegis_authz::rules::{Context, Operation, Rules};
-use aegis_authz::tree::{Kind, Node, Scalar};
+use aegis_authz::tree::{Kind, Node, Scalar, to_value};
 use aegis_authz::{Document, ErrorCode, Result, Timestamp, limits, select};
 use serde_json::{Value, json};
 
@@ -127,4 +127,49 @@ fn the_walks_that_come_before_a_verdict_stop_at_the_limit_on_depth() {
             .into_iter()
             .for_each(|result| assert_eq!(result.unwrap_err().code(), ErrorCode::LimitExceeded));
     });
+}
+
+#[track_caller]
+fn assert_too_deep<T>(result: Result<T>) {
+    assert_eq!(result.map(drop).unwrap_err().message(), "data nesting exceeds the limit of 128 levels");
+}
+
+#[test]
+fn a_position_and_a_copy_stop_at_the_limit_on_depth() {
+    let arrays = |levels| (0..levels).fold(json!(1), |inner, _| Value::Array(vec![inner]));
+    for step in ["/0", "[-1]"] {
+        let steps = |count: usize| format!("/0{}", step.repeat(count - 1));
+        assert_eq!(select(&steps(128), &arrays(128)).unwrap().len(), 1);
+        assert_too_deep(select(&steps(129), &arrays(129)));
+    }
+    assert_eq!(to_value(&arrays(128)).unwrap(), arrays(128));
+    assert_too_deep(to_value(&arrays(129)));
+}
+
+#[test]
+fn a_patch_stops_at_the_limit_on_depth_in_what_it_edits_moves_or_counts() {
+    let remove = |rule, path: String, data: &Value| {
+        rules(&["grant a / write,delete", rule]).check_patch(
+            "a",
+            &json!([{"op": "remove", "path": path}]),
+            data,
+        )
+    };
+    for (innermost, last) in [(json!({"b": 1}), "/b"), (json!([1]), "/0")] {
+        let at =
+            |levels| remove("grant a / read", "/a".repeat(levels) + last, &nested(levels, innermost.clone()));
+        assert!(at(127).unwrap().allowed);
+        assert_too_deep(at(128));
+    }
+    let beside = |levels| json!({"l": [0, nested(levels, json!(1))]});
+    let test = json!([{"op": "test", "path": "/l/0", "value": 0}]);
+    let counting = |levels| rules(&["grant a //x read"]).check_patch("a", &test, &beside(levels));
+    assert!(!counting(126).unwrap().allowed);
+    assert_too_deep(counting(127));
+
+    let access = rules(&["grant a / *", "deny a /l/1//x read"]);
+    let insert = json!([{"op": "add", "path": "/l/0", "value": 0}]);
+    let moving = |levels| access.check_patch("a", &insert, &beside(levels));
+    assert!(moving(126).unwrap().allowed);
+    assert_too_deep(moving(127));
 }

@@ -51,6 +51,16 @@ fn only_a_right_that_began_at_a_configured_issuer_counts() {
 }
 
 #[test]
+fn the_clock_tolerance_extends_a_token_by_just_so_much() {
+    let mut world = World::new();
+    world.configure(
+        json!({ "issuers": [world.issuer.did()], "allow": full_allowlist(), "clockTolerance": 30 }),
+    );
+    let at = |seconds_later| world.execute(world.request(&message("late")), seconds_later);
+    assert_eq!([code(&at(3629)), code(&at(3630))], ["ok", "unauthorized"]);
+}
+
+#[test]
 fn with_no_issuers_nobody_is_served() {
     let mut world = World::new();
     world.configure(json!({ "allow": full_allowlist() }));

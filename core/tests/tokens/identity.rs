@@ -94,7 +94,10 @@ fn a_bad_key_is_refused_by_cause_and_never_repeated() {
     let (pem, k256) = (fixture("p256-pkcs8.pem"), fixture("k256-sec1.pem"));
     let wrong_parameters = k256.split_inclusive('\n').take(3).collect::<String>()
         + &fixture("p256-sec1.pem").split_inclusive('\n').skip(3).collect::<String>();
+    // The two algorithms' identifiers differ in one byte.
+    let x25519 = fixture("ed25519-pkcs8.pem").replace("K2Vw", "K2Vu");
     let cases = [
+        (x25519, ErrorCode::UnsupportedAlgorithm, "not supported"),
         (changed("/version", json!(2)), ErrorCode::UnsupportedVersion, "version 2"),
         (changed("/did", other["did"].clone()), ErrorCode::InvalidKey, "DID"),
         (
@@ -219,4 +222,15 @@ fn a_key_equals_no_other() {
     let [alice, bob] = people();
     let read_back = PublicKey::from_value(&json!(alice.did())).unwrap();
     assert!(read_back == *alice.public_key() && read_back != *bob.public_key());
+}
+
+#[test]
+fn a_public_key_must_fit_the_algorithm_that_is_asked_for_and_cannot_sign() {
+    let holder = person(Algorithm::Es256);
+    let asking = |algorithm| {
+        let options = IdentityOptions { algorithm: Some(algorithm), ..Default::default() };
+        Identity::from_public_key(holder.public_key().clone(), &options)
+    };
+    assert!(holder.can_sign() && !asking(Algorithm::Es256).unwrap().can_sign());
+    assert_eq!(asking(Algorithm::EdDsa).unwrap_err().code(), ErrorCode::InvalidArgument);
 }

@@ -135,7 +135,8 @@ fn every_spelling_of_a_cid_revokes_and_an_unusable_one_is_an_error() {
         assert_eq!(revoking(spelling).is_revoked(&token, &[]), Ok(true), "{spelling}");
     }
     let blake3 = Cid::new_v1(0x55, cid::multihash::Multihash::wrap(0x1e, &[7; 32]).unwrap()).to_string();
-    for bad in [&blake3, "", "é", alice.did()] {
+    let overlong = format!("{}/ipfs/{name}", "x".repeat(600));
+    for bad in [&blake3, &overlong, "", "é", alice.did()] {
         assert_eq!(Revocations::token_entries(bad).unwrap_err().code(), InvalidCid);
     }
     assert_eq!(revoking(&token).is_revoked(&cid(&token), &[]).unwrap_err().code(), InvalidArgument);

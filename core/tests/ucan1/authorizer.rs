@@ -262,3 +262,20 @@ fn audience_time_single_use_and_revocation_are_checked() {
     site.store.revoke_token(&loan.cid).unwrap();
     assert_eq!(refusal(site.caller(&request, json!({}))), Some(TokenRevoked));
 }
+
+#[test]
+fn the_clock_tolerance_extends_an_invocation_by_just_so_much() {
+    let mut site = Site::new();
+    let options = AuthorizerOptions {
+        audience: site.service.did().into(),
+        tree: "cms".into(),
+        access: site.access.clone(),
+        clock_tolerance: Some(30),
+        ..AuthorizerOptions::default()
+    };
+    site.gate = Authorizer::new(options).unwrap();
+    let args = json!({ "tree": "cms", "path": "/posts" });
+    let request = site.request(&site.lend("/posts", Read), &json!("/data/read"), &args);
+    assert!(may(&site.caller(&request, json!({ "now": NOW + 3630 })), "/posts", Read));
+    assert_eq!(refusal(site.caller(&request, json!({ "now": NOW + 3631 }))), Some(TokenExpired));
+}

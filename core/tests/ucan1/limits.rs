@@ -2,6 +2,7 @@
 
 use aegis_authz::ErrorCode::{self, LimitExceeded};
 use aegis_authz::limits;
+use aegis_authz::revocation::Revocations;
 use aegis_authz::ucan1::{self, InvokeOptions, Ipld, Map};
 use serde_json::{Value, json};
 
@@ -93,10 +94,9 @@ fn a_chain_has_sixteen_links_at_most_and_then_still_fits_a_header() {
     assert!(check(&longest.container, &people[0]).is_valid() && longest.container.len() < 8192);
     assert_eq!(try_invoke(&people[16], &people[0], "/a", json!({}), &bag).unwrap_err().code(), LimitExceeded);
     let proofs: Vec<_> = loans.iter().map(|loan| &loan.token[..]).collect();
-    assert_eq!(
-        code(check(raw_invocation(&people[16], &people[0], &proofs, json!({})), &people[0])),
-        Some(LimitExceeded)
-    );
+    let too_long = raw_invocation(&people[16], &people[0], &proofs, json!({}));
+    assert_eq!(code(check(&too_long, &people[0])), Some(LimitExceeded));
+    assert_eq!(Revocations::in_memory().is_revoked(&too_long, &[]).unwrap_err().code(), LimitExceeded);
 }
 
 #[test]
@@ -143,4 +143,29 @@ fn proofs_that_are_not_cited_count_towards_the_limits_and_are_otherwise_ignored(
     assert_eq!(with(vec![junk(0)]), None);
     assert_eq!(with(vec![junk(0), junk(1)]), Some(LimitExceeded));
     assert_eq!(with(vec![vec![0x82; 1000]]), Some(LimitExceeded));
+}
+
+#[test]
+fn comparing_long_strings_and_bytes_costs_steps() {
+    let [alice, bob] = people();
+    let long = "A".repeat(200_000);
+    for value in [json!(long), json!({ "/": { "bytes": long } })] {
+        let verdict = |others| {
+            // Each takes about an 81st of the steps, so 80 leave too few for the comparison.
+            let spending = vec![json!(["not", ["like", ".text", "*b*"]]); others];
+            let policy = [spending, vec![json!(["==", ".value", value])]].concat();
+            let loan = raw_delegation(&alice, &bob, json!({ "pol": policy }));
+            let args = json!({ "text": "A".repeat(99_000), "value": value });
+            code(check(raw_invocation(&bob, &alice, &[&loan], json!({ "args": args })), &alice))
+        };
+        assert_eq!([verdict(70), verdict(80)], [None, Some(LimitExceeded)]);
+    }
+}
+
+#[test]
+fn the_same_token_over_and_over_counts_each_time() {
+    let [alice] = people();
+    let (loan, most) = (lend(&alice, &alice, "/a", json!({})), limits::CHAIN_TOKENS.most());
+    assert!(ucan1::pack(vec![&loan.token; most]).is_ok());
+    assert_eq!(ucan1::pack(vec![&loan.token; most + 1]).unwrap_err().code(), LimitExceeded);
 }

@@ -5,7 +5,7 @@ use aegis_authz::ErrorCode::{self, *};
 use aegis_authz::identity::{Algorithm, Identity};
 use aegis_authz::revocation::{Answer, Revocations};
 use aegis_authz::ucan1::{
-    self, PendingVerification, RevokeOptions, ValidateOptions, Verification, VerifyOptions,
+    self, Ipld, PendingVerification, RevokeOptions, ValidateOptions, Verification, VerifyOptions,
 };
 use serde_json::json;
 
@@ -218,4 +218,19 @@ fn an_invocation_can_be_revoked_too() {
     let call = try_invoke(&alice, &alice, "/a", json!({}), &[]).unwrap();
     store.revoke_token(&call.container).unwrap();
     assert_eq!(fault(against(&store, &call.token, &alice, false)), (TokenRevoked, call.cid));
+}
+
+#[test]
+fn a_record_is_addressed_to_the_subject_and_has_a_path_only_where_it_needs_a_witness() {
+    let [alice, bob, carol, dan] = people();
+    let about_alice = || json!({ "subject": alice.did() });
+    let loans = [(&alice, &bob), (&bob, &carol), (&carol, &dan)]
+        .map(|(from, to)| lend(from, to, "/a", about_alice()));
+    let options =
+        RevokeOptions { proofs: loans.iter().map(|loan| loan.token.clone()).collect(), ..Default::default() };
+    let whole_path = Ipld::List(loans.iter().map(|loan| cid(&loan.token).into()).collect());
+    for (revoker, path) in [(&alice, None), (&carol, None), (&bob, Some(&whole_path))] {
+        let record = ucan1::parse(ucan1::revoke(revoker, &loans[2].token, &options).unwrap().token).unwrap();
+        assert_eq!((record.payload().audience(), record.payload().args.get("path")), (alice.did(), path));
+    }
 }

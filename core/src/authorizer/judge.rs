@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::loan::{Link, Loan};
 use super::privacy::{Privacy, Way};
+use super::route::{self, Stance};
 use crate::Result;
 use crate::access::judge::{Judge, Outlook, PlaceVisitor};
 use crate::access::{Operation, Rank, RuleJudge, RulePosition, granted};
@@ -66,7 +67,9 @@ impl<'p> LoanJudge<'_, 'p> {
                     true => run.test(predicate, sight),
                     false => Ok(Truth::No),
                 };
-            run.settle(&mut reach.active, test, |_, sure| reach.covers |= sure || is_favourable)?;
+            if !covers {
+                run.settle(&mut reach.active, test, |_, sure| reach.covers |= sure || is_favourable)?;
+            }
             reach.covers |= covers;
             if reach.covers {
                 reach.active = Active::default();
@@ -144,6 +147,25 @@ impl<'p> LoanJudge<'_, 'p> {
         passages.last().copied().unwrap_or(Passage::Uncovered)
     }
 
+    fn has_route_for_both(
+        &self,
+        sides: &[Position; 2],
+        ranks: impl Fn(&RuleJudge<'_>, &RulePosition) -> (Rank, Rank),
+    ) -> bool {
+        route::exists(self.loan, |number, link| {
+            let [before, after] = sides.each_ref().map(|side| {
+                let covers = side.shares.get(link.shares.clone())?.iter().any(|reach| reach.covers);
+                self.issuer(side, number).map(|(judge, rules)| (covers, ranks(judge, rules)))
+            });
+            let ((covered, before), (covers, after)) = before.zip(after)?;
+            Some(Stance {
+                covers: covered && covers,
+                grants: [before.0, after.0],
+                denies: [before.1, after.1],
+            })
+        })
+    }
+
     /// The issuer whose rights the best route draws on.
     pub(super) fn lender(&self, position: &Position) -> Option<&str> {
         match position.passage {
@@ -192,8 +214,7 @@ impl Judge for LoanJudge<'_, '_> {
         let shares =
             self.loan.shares.iter().take_while(|share| self.borrower.is_none_or(|link| share.link < link));
         let shares = shares.map(|share| {
-            let runs =
-                share.operations.contains(operation) && self.loan.repeated(share, operation).next().is_none();
+            let runs = self.loan.runs_own_selector(share, operation);
             Reach {
                 active: if runs { share.selector.start() } else { Active::default() },
                 ..Reach::default()
@@ -247,6 +268,14 @@ impl Judge for LoanJudge<'_, '_> {
         } else {
             Outlook::AllRefused
         }
+    }
+
+    fn allows_change(&self, sides: &[Position; 2]) -> bool {
+        self.has_route_for_both(sides, |judge, rules| judge.ranks_here(rules))
+    }
+
+    fn allows_changes_below(&self, sides: &[Position; 2]) -> bool {
+        self.has_route_for_both(sides, |judge, rules| judge.worst_ranks_below(rules))
     }
 
     fn is_positional(&self, position: &Position) -> bool {

@@ -38,6 +38,8 @@ pub(super) struct Share {
     pub(super) is_conditional: bool,
     /// The shares of its proofs that have the same selector, if that has predicates.
     repeats: Vec<usize>,
+    /// The operations that a proof without that selector offers too.
+    offered_otherwise: Operations,
 }
 
 impl Loan {
@@ -63,6 +65,7 @@ impl Loan {
                 selector,
                 operations,
                 is_conditional: tested > 0,
+                offered_otherwise: self.offered_otherwise(&held, &repeats),
                 repeats,
             });
         }
@@ -91,6 +94,24 @@ impl Loan {
         offers
     }
 
+    /// Both lists are sorted, so the shares of one link stand together.
+    fn offered_otherwise(&self, held: &[usize], repeats: &[usize]) -> Operations {
+        let link = |share: &usize| self.shares.get(*share).map(|it| it.link);
+        let is_offered = |operation: &Operation| {
+            !repeats.is_empty()
+                && held.chunk_by(|one, next| link(one) == link(next)).any(|of_link| {
+                    let mut offers =
+                        of_link.iter().filter(|share| self.names(**share, *operation)).peekable();
+                    offers.peek().is_some() && offers.all(|share| repeats.binary_search(share).is_err())
+                })
+        };
+        Operation::ALL.into_iter().filter(is_offered).collect()
+    }
+
+    fn names(&self, share: usize, operation: Operation) -> bool {
+        self.shares.get(share).is_some_and(|it| it.operations.contains(operation))
+    }
+
     pub(super) fn issuer_of(&self, link: usize) -> Option<&str> {
         self.issuers.get(self.links.get(link)?.issuer).map(String::as_str)
     }
@@ -113,9 +134,15 @@ impl Loan {
         share: &'a Share,
         operation: Operation,
     ) -> impl Iterator<Item = usize> + 'a {
-        let has_operation =
-            move |it: &usize| self.shares.get(*it).is_some_and(|it| it.operations.contains(operation));
         let repeats = if share.operations.contains(operation) { &share.repeats[..] } else { &[] };
-        repeats.iter().copied().filter(has_operation)
+        repeats.iter().copied().filter(move |held| self.names(*held, operation))
+    }
+
+    /// A share need not, if it repeats every proof that could back it. Beside another proof it must, for the
+    /// repeated one may be revoked further up, or come from someone who cannot read what it tests.
+    pub(super) fn runs_own_selector(&self, share: &Share, operation: Operation) -> bool {
+        share.operations.contains(operation)
+            && (share.offered_otherwise.contains(operation)
+                || self.repeated(share, operation).next().is_none())
     }
 }

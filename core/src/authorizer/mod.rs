@@ -7,6 +7,7 @@ mod judge;
 mod jwt;
 mod loan;
 mod privacy;
+mod route;
 
 pub use caller::{Authorization, Caller, ChangeAuthorization};
 pub use gate::{Authorizer, AuthorizerOptions, PendingCaller, RequestOptions};

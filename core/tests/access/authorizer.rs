@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use crate::with;
 
-fn identity() -> Identity {
+pub fn identity() -> Identity {
     Identity::generate(&with(json!({"algorithm": "EdDSA"}))).unwrap()
 }
 
@@ -19,7 +19,7 @@ pub static BO: LazyLock<Identity> = LazyLock::new(identity);
 pub static CY: LazyLock<Identity> = LazyLock::new(identity);
 pub static SERVICE: LazyLock<Identity> = LazyLock::new(identity);
 
-fn rules(lines: &[&str]) -> AccessControl {
+pub fn rules(lines: &[&str]) -> AccessControl {
     // Word by word, since a DID may itself spell one of the names.
     let with_did = |word: &str| {
         let named = [("ANN", &ANN), ("BO", &BO), ("CY", &CY)].into_iter().find(|it| word.starts_with(it.0));
@@ -43,12 +43,12 @@ pub fn gate(access: &AccessControl) -> Authorizer {
     Authorizer::new(options(access)).unwrap()
 }
 
-fn gate_with(access: &AccessControl, store: &Revocations) -> Authorizer {
+pub fn gate_with(access: &AccessControl, store: &Revocations) -> Authorizer {
     Authorizer::new(AuthorizerOptions { revocations: Some(store.clone()), ..options(access) }).unwrap()
 }
 
 /// Capabilities are written like `write /posts`.
-fn capabilities(written: &[&str]) -> Vec<Capability> {
+pub fn capabilities(written: &[&str]) -> Vec<Capability> {
     let parse = |text: &&str| {
         text.split_once(' ').map(|(can, selector)| tree_capability("t", selector, can).unwrap())
     };

@@ -16,6 +16,7 @@ mod model;
 mod operators;
 mod policy_files;
 mod properties;
+mod routes;
 mod selectors;
 mod strategies;
 mod walks;

@@ -10,6 +10,7 @@ use super::refusals::Refusals;
 use super::view::View;
 use crate::access::judge::{Judge, allows_whole};
 use crate::selector::{Hop, Shift, Sight};
+use crate::text::printable;
 use crate::tree::{AFTER_EMPTY_KEY, Children, Kind, Node, Segment};
 use crate::{Result, limits};
 
@@ -121,7 +122,7 @@ impl<J: Judge> Walk<'_, J> {
         // What is unchanged but hidden counts as changed, or the verdict would confirm a guess.
         let is_excused = pair.is_same()? && readable && !displaced;
         let sides = if pair.after.is_some() { &lanes.write } else { &lanes.delete };
-        if scope.doomed || !(is_excused || sides.iter().all(|side| self.judge.allows(side))) {
+        if scope.doomed || !(is_excused || self.judge.allows_change(sides)) {
             if role != Role::Implied || (readable && !scope.doomed) {
                 self.refuse(sides, scope);
                 return Ok(());
@@ -130,18 +131,26 @@ impl<J: Judge> Walk<'_, J> {
         }
         match (role, &pair.after) {
             (Role::Named, _) => Ok(()),
-            (_, None) if lanes.may_delete_all_below(self.judge) => Ok(()),
+            (_, None) if self.judge.allows_changes_below(&lanes.delete) => Ok(()),
             _ => self.compare_children(lanes, pair, Scope { written: true, ..scope }),
         }
     }
 
-    fn refuse(&mut self, [before, after]: &[J::Position; 2], scope: Scope) {
+    fn refuse(&mut self, sides: &[J::Position; 2], scope: Scope) {
+        let [before, after] = sides;
         let path = &*spelled(self.pointer.get(..scope.shown).unwrap_or_default());
         if scope.shown < self.pointer.len() {
             self.refusals.add_inside(path);
         } else if self.judge.allows(before) && !self.judge.allows(after) {
             self.refusals
                 .add(path, true, || format!("After the change: {}", self.judge.refusal(after, path)));
+        } else if self.judge.allows(before) && !self.judge.allows_change(sides) {
+            self.refusals.add(path, true, || {
+                format!(
+                    "No single chain of proofs allows {} both before and after the change",
+                    printable(path)
+                )
+            });
         } else {
             self.refusals.add_named(self.judge, before, path);
         }

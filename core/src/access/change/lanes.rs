@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::access::Operation;
-use crate::access::judge::{Judge, Outlook};
+use crate::access::judge::Judge;
 use crate::selector::{Content, Hop, Shift, Sight};
 use crate::tree::{Node, Segment};
 
@@ -62,9 +62,5 @@ impl<P> Lanes<P> {
 
     pub(super) fn is_positional<J: Judge<Position = P>>(&self, judge: &J) -> bool {
         self.write.iter().chain(&self.delete).chain([&self.read]).any(|it| judge.is_positional(it))
-    }
-
-    pub(super) fn may_delete_all_below<J: Judge<Position = P>>(&self, judge: &J) -> bool {
-        self.delete.iter().all(|position| judge.outlook(position) == Outlook::AllAllowed)
     }
 }

@@ -54,6 +54,16 @@ pub(crate) trait Judge {
 
     fn outlook(&self, position: &Self::Position) -> Outlook;
 
+    /// The verdict on a change to the node alone, from its positions before and after.
+    fn allows_change(&self, sides: &[Self::Position; 2]) -> bool {
+        sides.iter().all(|side| self.allows(side))
+    }
+
+    /// Whether the same surely holds for everything below the node.
+    fn allows_changes_below(&self, sides: &[Self::Position; 2]) -> bool {
+        sides.iter().all(|side| self.outlook(side) == Outlook::AllAllowed)
+    }
+
     /// Whether the elements of an array here fare differently by their position.
     fn is_positional(&self, position: &Self::Position) -> bool;
 

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import signal
 import subprocess
 from collections import Counter
 from pathlib import Path
@@ -66,12 +67,16 @@ def main() -> None:
     record.write_text(json.dumps(results))
     tests = build_tests(arguments.tree)
     catchers: list[Test] = []
+    # So that a run that is told to stop keeps its results.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        for result in results:
-            if result["outcome"] in (None, SURVIVED, SURVIVED_QUICKEST) and arguments.only in result["name"]:
-                result["outcome"] = try_mutant(result["number"], tests, arguments.patience, catchers)
-                if result["outcome"] != CAUGHT:
-                    print(f"{result['outcome']}: {result['name']}", flush=True)
+        for result in (each for each in results if arguments.only in each["name"]):
+            if result["outcome"] in (None, SURVIVED, SURVIVED_QUICKEST):
+                outcome = try_mutant(result["number"], tests, arguments.patience, catchers)
+                if outcome == CAUGHT or result["outcome"] != SURVIVED:
+                    result["outcome"] = outcome
+            if result["outcome"] not in (CAUGHT, UNVIABLE):
+                print(f"{result['outcome']}: {result['name']}", flush=True)
     finally:
         record.write_text(json.dumps(results))
         print_table(results)

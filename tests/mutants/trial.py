@@ -16,7 +16,7 @@ MEMORY_BYTES = 4 << 30
 
 CAUGHT = "caught"
 SURVIVED = "survived"
-SURVIVED_QUICKEST = "survived the quickest tests"
+SURVIVED_QUICKEST = "out of patience"
 
 
 @dataclass

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 UNVIABLE = "does not compile"
-UNWOVEN = "needs a build of its own"
+UNWOVEN = "not run"
 
 
 @dataclass

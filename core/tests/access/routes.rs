@@ -80,6 +80,15 @@ fn a_useless_proof_with_the_same_selector_does_not_cancel_a_good_one() {
     }
 }
 
+#[test]
+fn the_same_selector_for_another_operation_cancels_nothing() {
+    let gate = gate(&rules(&["grant ANN / *"]));
+    let loan = issue(&ANN, &BO, &capabilities(&["read /posts", "write /posts/*[draft]"]), &[]);
+    let request = lend(&BO, &SERVICE, "read /posts/*[draft]", &[&loan]);
+    let data = json!({"posts": {"a": {"draft": true}}});
+    assert!(gate.authorize(&request, "/posts/a", Read, &data).unwrap().allowed);
+}
+
 const SELECTORS: &[&str] = &["/d", "/d", "/d[x=0]", "/d[x=1]"];
 
 fn rule() -> impl Strategy<Value = String> {

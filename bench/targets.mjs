@@ -45,7 +45,7 @@ export const targets = {
     ...eachQuery((work, label) => [
       row(`${label}, on a \`Document\``, work, 'serde_json_path', 'Document', { least: 2 }),
       row('The same on a `Value`', work, 'serde_json_path', 'Value', { least: 2 }),
-      ceiling('a loop by hand over the `Value`, with paths', work, 'serde_json_path', 'by hand'),
+      row('A loop by hand over the `Value`, with paths', work, 'serde_json_path', 'by hand'),
       row('On a `Document`, when the peer gives paths too', work, 'with paths', 'Document'),
     ]),
     row('Two threads in a plain loop', 'threads loop', 'one', 'two'),

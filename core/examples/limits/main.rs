@@ -75,7 +75,12 @@ impl Case {
     }
 
     fn growth(&self, size: usize) -> Result<String, String> {
-        let (small, large) = (self.measure_in_child(size)?, self.measure_in_child(10 * size)?);
+        let (mut small, mut large) = (self.measure_in_child(size)?, self.measure_in_child(10 * size)?);
+        // In turns, so that a slow second on a shared machine does not pass for growth.
+        for _ in 0..2 {
+            small.seconds = small.seconds.min(self.measure_in_child(size)?.seconds);
+            large.seconds = large.seconds.min(self.measure_in_child(10 * size)?.seconds);
+        }
         if let Some(error) = small.refusal.as_ref().or(large.refusal.as_ref()) {
             return Err(error.clone());
         }

@@ -8,7 +8,7 @@ from collections import Counter
 from pathlib import Path
 from typing import TypedDict
 
-from trial import CAUGHT, SURVIVED, SURVIVED_QUICKEST, Test, build_tests, try_mutant
+from trial import CAUGHT, OUT_OF_PATIENCE, SURVIVED, Test, build_tests, try_mutant
 from weave import UNVIABLE, UNWOVEN, weave
 
 # Those that decide most come first, in case the run is stopped.
@@ -24,7 +24,7 @@ AREAS = [
     "identity",
     "tree",
 ]
-OUTCOMES = [CAUGHT, SURVIVED, SURVIVED_QUICKEST, UNWOVEN, UNVIABLE, None]
+OUTCOMES = [CAUGHT, SURVIVED, OUT_OF_PATIENCE, UNWOVEN, UNVIABLE, None]
 
 
 class Result(TypedDict):
@@ -71,7 +71,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         for result in (each for each in results if arguments.only in each["name"]):
-            if result["outcome"] in (None, SURVIVED, SURVIVED_QUICKEST):
+            if result["outcome"] in (None, SURVIVED, OUT_OF_PATIENCE):
                 outcome = try_mutant(result["number"], tests, arguments.patience, catchers)
                 if outcome == CAUGHT or result["outcome"] != SURVIVED:
                     result["outcome"] = outcome

@@ -16,7 +16,7 @@ MEMORY_BYTES = 4 << 30
 
 CAUGHT = "caught"
 SURVIVED = "survived"
-SURVIVED_QUICKEST = "out of patience"
+OUT_OF_PATIENCE = "out of patience"
 
 
 @dataclass
@@ -64,7 +64,7 @@ def try_mutant(number: int, tests: list[Test], patience: float, catchers: list[T
         if number not in test.reaches:
             continue
         if patience <= 0:
-            return SURVIVED_QUICKEST
+            return OUT_OF_PATIENCE
         if not test.passes(AEGIS_MUTANT=str(number)):
             catchers[:] = [test, *(other for other in catchers[:4] if other is not test)]
             return CAUGHT

@@ -6,7 +6,7 @@ ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # Every build shares one folder, also those of a clone elsewhere.
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$ROOT/target}
 # What the suites install and leave behind.
-WORK=$CARGO_TARGET_DIR/suites
+WORK=${AEGIS_WORK:-$CARGO_TARGET_DIR/suites}
 # Compilers and other downloads, which outlive a checkout.
 CACHE=${AEGIS_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/aegis-authz}
 export AEGIS_RUN=${AEGIS_RUN:-$$-$RANDOM}

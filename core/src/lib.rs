@@ -4,6 +4,7 @@
 
 pub mod access;
 pub mod authorizer;
+mod datetime;
 mod error;
 pub mod identity;
 pub mod limits;

@@ -1,0 +1,49 @@
+//! Dates and times written as text.
+
+use jiff::fmt::temporal::Pieces;
+
+const NANOS_PER_MILLI: i128 = 1_000_000;
+
+/// A text that names a day, or an instant, in the forms of RFC 3339.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct DateTime {
+    /// Since 1970. A day counts from its midnight, and a time with no offset is in UTC.
+    pub(crate) unix_nanos: i128,
+    pub(crate) has_time: bool,
+    pub(crate) has_offset: bool,
+}
+
+impl DateTime {
+    #[inline]
+    pub(crate) fn parse(text: &str) -> Option<Self> {
+        const LONGEST: usize = 64;
+        // Most text is no date. JavaScript writes a year past 9999 with a sign and six digits.
+        let may_be_one = matches!(text.as_bytes(), [_, _, _, _, b'-', ..] | [b'+' | b'-', _, _, _, _, _, _, b'-', ..]);
+        if may_be_one && text.len() <= LONGEST { Self::read(text) } else { None }
+    }
+
+    fn read(text: &str) -> Option<Self> {
+        const FRACTION_DIGITS: usize = 9;
+        // RFC 3339 sets no bound on a fraction, and the parser stops at nanoseconds.
+        if let Some((whole, rest)) = text.split_once('.')
+            && let digits = rest.bytes().take_while(u8::is_ascii_digit).count()
+            && digits > FRACTION_DIGITS
+        {
+            return Self::read(&[whole, ".", rest.get(..FRACTION_DIGITS)?, rest.get(digits..)?].concat());
+        }
+        let pieces = Pieces::parse(text).ok()?;
+        let civil = pieces.date().to_datetime(pieces.time().unwrap_or_default());
+        let offset = pieces.to_numeric_offset();
+        if offset.is_none() && pieces.time_zone_annotation().is_some() {
+            return None;
+        }
+        let local = civil.duration_since(jiff::civil::date(1970, 1, 1).at(0, 0, 0, 0)).as_nanos();
+        let ahead = i128::from(offset.map_or(0, |offset| offset.seconds())) * 1000 * NANOS_PER_MILLI;
+        Some(Self { unix_nanos: local - ahead, has_time: pieces.time().is_some(), has_offset: offset.is_some() })
+    }
+
+    /// Rounded down. Years have four digits, so it fits.
+    pub(crate) fn unix_millis(self) -> i64 {
+        self.unix_nanos.div_euclid(NANOS_PER_MILLI) as i64
+    }
+}

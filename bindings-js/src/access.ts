@@ -20,7 +20,7 @@ export interface Constraints {
 
 export type ClockOptions = Optional<{
   /** Unix milliseconds; the clock by default. */
-  now: number;
+  now: number | Date;
 }>;
 
 export type RuleOptions = ClockOptions &
@@ -30,7 +30,7 @@ export type RuleOptions = ClockOptions &
     /** Milliseconds from `now`. */
     expiresIn: number;
     /** Unix milliseconds, in place of `expiresIn`. */
-    expiresAt: number;
+    expiresAt: number | Date;
     /** Subjects and roles that the rule passes over. */
     except: readonly string[];
     /** Covers the selected nodes alone, and not what is inside them. */

@@ -27,7 +27,7 @@ export type IdentityOptions = Optional<{
   /** Also makes a separate P-256 key for ECDH. */
   includeEncryptionKey: boolean;
   /** Unix milliseconds; the clock by default. */
-  createdAt: number;
+  createdAt: number | Date;
 }>;
 
 /** Signs the message itself, not a digest of it. An ECDSA signature may be DER or raw. */

@@ -5,7 +5,7 @@ import { Held } from './wire/handle.js';
 
 export type NowOptions = Optional<{
   /** Unix seconds; the clock by default. */
-  now: number;
+  now: number | Date;
 }>;
 
 export type ProofOptions = Optional<{

@@ -17,7 +17,7 @@ export type RulesContext = Optional<{
   /** A read's ordering, bounds and limits. */
   query: object | null;
   /** Unix milliseconds; the clock by default. */
-  now: number;
+  now: number | Date;
   /** Adds a trace to the decision. */
   explain: boolean;
 }>;

@@ -77,7 +77,7 @@ export type IssueOptions = NowOptions &
     /** Its life, counted from `now`; 3600 by default. It never outlives a proof. */
     expirationSeconds: number;
     /** Unix seconds. */
-    notBefore: number;
+    notBefore: number | Date;
     /** Signed statements that grant nothing. */
     facts: readonly object[];
     /** Random by default; empty for none. */

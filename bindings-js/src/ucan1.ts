@@ -109,7 +109,7 @@ export type DelegateOptions = IssueOptions &
     powerline: boolean;
     policy: Policy;
     /** Unix seconds. */
-    notBefore: number;
+    notBefore: number | Date;
   }>;
 
 export type InvokeOptions = IssueOptions &
@@ -118,7 +118,7 @@ export type InvokeOptions = IssueOptions &
     /** Who is to execute it; the subject by default. */
     audience: string;
     /** Unix seconds. */
-    issuedAt: number;
+    issuedAt: number | Date;
     /** The receipt that asked for it. */
     cause: Link | ForeignLink;
   }>;

@@ -132,7 +132,10 @@ pub fn keywords_with<T: DeserializeOwned>(
     let mut fields = Map::new();
     for (name, value) in given.iter().filter(|(_, value)| !value.is_none()) {
         let name = text(&name, "a keyword")?;
-        fields.insert(camel_case(name), read(&value).map_err(|error| about(name, &error))?);
+        // These take a datetime even where `read` refuses one, as UCAN 1.0's does.
+        let is_time = matches!(name, "now" | "not_before" | "issued_at");
+        let value = if is_time { options::from_node(Host::exact(&value)) } else { read(&value) };
+        fields.insert(camel_case(name), value.map_err(|error| about(name, &error))?);
     }
     options::from_value(&fields.into()).map_err(|error| {
         // The message begins with the field at fault, which the caller knows by its Python name.
@@ -156,6 +159,5 @@ fn camel_case(name: &str) -> String {
 
 /// A `now` in Unix seconds, read as every other is.
 pub fn seconds(now: &Object<'_>) -> Result<Option<Timestamp>> {
-    let fields = Value::from_iter([("now", structured::<Value>(now, "now")?)]);
-    Ok(options::from_value::<aegis_authz::ucan::VerifyOptions>(&fields)?.now)
+    options::now_in_seconds(structured::<Value>(now, "now")?)
 }

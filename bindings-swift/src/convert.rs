@@ -66,5 +66,5 @@ pub fn count(amount: usize) -> i64 {
 
 /// A `now` in Unix seconds, with the range that the core gives to every other.
 pub fn seconds(now: Option<i64>) -> Result<Option<Timestamp>> {
-    read(&serde_json::json!({ "now": now })).map(|options: aegis_authz::ucan::VerifyOptions| options.now)
+    options::now_in_seconds(now)
 }

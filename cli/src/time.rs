@@ -1,5 +1,7 @@
 //! Times and durations as people write and read them.
 
+use std::time::SystemTime;
+
 use aegis_authz::Timestamp;
 use jiff::{Span, SpanRelativeTo};
 use serde::de::{Deserialize, Deserializer, Error as _};
@@ -30,7 +32,7 @@ pub fn instant(text: &str) -> Result<Timestamp, &'static str> {
 }
 
 fn dated(text: &str) -> Option<Timestamp> {
-    text.parse::<jiff::Timestamp>().ok().map(|time| Timestamp::from_unix_millis(time.as_millisecond()))
+    text.parse::<jiff::Timestamp>().ok().map(|time| SystemTime::from(time).into())
 }
 
 /// For `deserialize_with`. A file takes no bare number, whose unit its reader would have to guess.

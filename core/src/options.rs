@@ -5,7 +5,7 @@ use serde::de::{self, DeserializeOwned, Deserializer, IntoDeserializer, Unexpect
 use serde_json::Value;
 
 use crate::tree::{self, Node};
-use crate::{Error, ErrorCode, Result, text};
+use crate::{Error, ErrorCode, Result, Timestamp, text, time};
 
 /// Reads options, or any other structured argument, from a host's value with camelCase keys.
 pub fn from_node<T: DeserializeOwned>(node: impl Node) -> Result<T> {
@@ -23,6 +23,13 @@ pub fn from_value<T: DeserializeOwned>(value: &Value) -> Result<T> {
         };
         Error::new(ErrorCode::InvalidArgument, text::printable(&message))
     })
+}
+
+/// Reads a `now` in Unix seconds that stands alone, for a call that has no error of its own to refuse it with.
+pub fn now_in_seconds(now: impl Into<Value>) -> Result<Option<Timestamp>> {
+    let now = time::optional_seconds(Strict(&now.into()))
+        .map_err(|cause| Error::new(ErrorCode::InvalidArgument, format!("now: {cause}")))?;
+    time::check_seconds("now", now).map(|()| now)
 }
 
 /// serde repeats a string that it did not expect, and that string may be a key or a passphrase.

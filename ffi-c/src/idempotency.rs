@@ -111,5 +111,5 @@ pub extern "C" fn aegis_authz_idempotency_prune(
     dropped: Out<usize>,
     error: Out<Box<Error>>,
 ) -> Status {
-    offer(dropped, error, || handle!(idempotency)?.prune(Revocations::prune_time(unix_seconds(now))?))
+    offer(dropped, error, || handle!(idempotency)?.prune(Revocations::prune_time(unix_seconds(now)?)?))
 }

@@ -31,8 +31,8 @@ pub(crate) fn invalid(message: impl Into<String>) -> Error {
     Error::new(ErrorCode::InvalidArgument, message)
 }
 
-pub(crate) fn unix_seconds(now: Option<&i64>) -> Option<Timestamp> {
-    now.copied().map(Timestamp::from_unix_seconds)
+pub(crate) fn unix_seconds(now: Option<&i64>) -> Result<Option<Timestamp>> {
+    options::now_in_seconds(now.copied())
 }
 
 /// # Safety

@@ -131,5 +131,5 @@ pub extern "C" fn aegis_authz_revocations_prune(
     dropped: Out<usize>,
     error: Out<Box<Error>>,
 ) -> Status {
-    offer(dropped, error, || handle!(revocations)?.prune(unix_seconds(now)))
+    offer(dropped, error, || handle!(revocations)?.prune(unix_seconds(now)?))
 }

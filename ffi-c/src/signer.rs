@@ -76,7 +76,7 @@ pub extern "C" fn aegis_authz_signer_execute(
 ) -> Status {
     decide(ok, details, error, || {
         let (signer, services) = handle!(signer)?;
-        Ok(signer.execute(arg!(request.bytes)?, services, unix_seconds(now)))
+        Ok(signer.execute(arg!(request.bytes)?, services, unix_seconds(now)?))
     })
 }
 

@@ -106,7 +106,7 @@ pub extern "C" fn aegis_authz_signer_client_check(
 ) -> Status {
     decide(ok, details, error, || {
         let request = ExecuteRequest::read(arg!(request.bytes)?)?;
-        Ok(handle!(client)?.check(&request, arg!(response.bytes)?, unix_seconds(now)))
+        Ok(handle!(client)?.check(&request, arg!(response.bytes)?, unix_seconds(now)?))
     })
 }
 

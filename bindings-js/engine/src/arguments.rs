@@ -4,7 +4,6 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::str::FromStr;
 
-use aegis_authz::authorizer::RequestOptions;
 use aegis_authz::tree::{Node, ToPath};
 use aegis_authz::{Error, ErrorCode, Path, Result, Timestamp, limits, options};
 use serde::Deserialize;
@@ -180,7 +179,7 @@ impl<'a> Arguments<'a> {
             now: Value,
         }
         let Clock { now } = self.options()?;
-        Ok(options::from_value::<RequestOptions>(&Value::from_iter([("now", now)]))?.now)
+        options::now_in_seconds(now)
     }
 
     /// One string, or an array of them.

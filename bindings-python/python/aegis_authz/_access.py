@@ -1,5 +1,6 @@
 """Grants and denies on the nodes of a tree."""
 
+from datetime import datetime
 from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
@@ -34,12 +35,12 @@ class AccessControl:
         *,
         priority: int | None = None,
         expires_in: float | None = None,
-        expires_at: float | None = None,
+        expires_at: float | datetime | None = None,
         except_: Sequence[str] = (),
         exact: bool = False,
         description: str | None = None,
         constraints: Constraints | None = None,
-        now: float | None = None,
+        now: float | datetime | None = None,
     ) -> str:
         """Allow operations on the selected nodes and on all inside them, and return the rule's id.
 
@@ -59,11 +60,11 @@ class AccessControl:
         *,
         priority: int | None = None,
         expires_in: float | None = None,
-        expires_at: float | None = None,
+        expires_at: float | datetime | None = None,
         except_: Sequence[str] = (),
         exact: bool = False,
         description: str | None = None,
-        now: float | None = None,
+        now: float | datetime | None = None,
     ) -> str:
         """Refuse operations, with the options of `grant`. The priority is 100 by default, and wins a tie."""
         options = _rule_options(priority, expires_in, expires_at, except_, exact, description, None, now)
@@ -113,7 +114,7 @@ class AccessControl:
         """Replace all rules and roles, or on any error change nothing."""
         self._native.import_rules(text)
 
-    def lint(self, *, now: float | None = None) -> list[Finding]:
+    def lint(self, *, now: float | datetime | None = None) -> list[Finding]:
         """Rules that are likely mistakes. For operators."""
         return each(builder(Finding))(self._native.lint({"now": now}))
 
@@ -125,7 +126,7 @@ class AccessControl:
         data: object = None,
         *,
         shallow: bool = False,
-        now: float | None = None,
+        now: float | datetime | None = None,
     ) -> Decision:
         """Whether the operation is allowed on the node and, unless `shallow`, on all inside it, and why.
 
@@ -142,7 +143,7 @@ class AccessControl:
         data: object = None,
         *,
         shallow: bool = False,
-        now: float | None = None,
+        now: float | datetime | None = None,
     ) -> bool:
         """The verdict of `check` without its reason, and a little sooner."""
         options = None if shallow is False and now is None else {"shallow": shallow, "now": now}
@@ -156,7 +157,7 @@ class AccessControl:
         data: object = None,
         *,
         shallow: bool = False,
-        now: float | None = None,
+        now: float | datetime | None = None,
     ) -> Explanation:
         """How each rule fares in a `check`. For operators: it tells all."""
         shape = self._native.explain(subject, path, operation, data, {"shallow": shallow, "now": now})
@@ -169,19 +170,19 @@ class AccessControl:
         data: object = None,
         *,
         shallow: bool = False,
-        now: float | None = None,
+        now: float | datetime | None = None,
     ) -> WhoCan:
         """Who `check` allows. For operators."""
         return build(WhoCan, self._native.who_can(path, operation, data, {"shallow": shallow, "now": now}))
 
     def get_accessible_nodes(
-        self, subject: str | None, operation: Operation, data: object, *, now: float | None = None
+        self, subject: str | None, operation: Operation, data: object, *, now: float | datetime | None = None
     ) -> list[Node]:
         """Exactly the nodes that `check` allows, in document order."""
         return nodes(self._native.get_accessible_nodes(subject, operation, data, {"now": now}))
 
     def filter(
-        self, subject: str | None, data: object, *, keep_indexes: bool = False, now: float | None = None
+        self, subject: str | None, data: object, *, keep_indexes: bool = False, now: float | datetime | None = None
     ) -> Any:
         """New dicts and lists with only what the subject may read, or `None` if that is nothing.
 
@@ -190,7 +191,7 @@ class AccessControl:
         return self._native.filter(subject, data, {"keep_indexes": keep_indexes, "now": now})
 
     def check_write(
-        self, subject: str | None, path: Path, new_value: object, data: object, *, now: float | None = None
+        self, subject: str | None, path: Path, new_value: object, data: object, *, now: float | datetime | None = None
     ) -> ChangeDecision:
         """Judge the difference that putting `new_value` at `path` would make. Nothing is changed."""
         return build(ChangeDecision, self._native.check_write(subject, path, new_value, data, {"now": now}))
@@ -202,7 +203,7 @@ class AccessControl:
         data: object,
         *,
         keep_indexes: bool = False,
-        now: float | None = None,
+        now: float | datetime | None = None,
     ) -> ChangeDecision:
         """Judge a JSON Patch (a list) or a Merge Patch (a mapping). Nothing is changed.
 
@@ -215,12 +216,12 @@ class AccessControl:
 def _rule_options(
     priority: int | None,
     expires_in: float | None,
-    expires_at: float | None,
+    expires_at: float | datetime | None,
     except_: Sequence[str],
     exact: bool,
     description: str | None,
     constraints: Constraints | None,
-    now: float | None,
+    now: float | datetime | None,
 ) -> dict[str, object]:
     return {
         "priority": priority,

@@ -1,5 +1,6 @@
 """The Authorizer, which joins tokens to access rules."""
 
+from datetime import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -143,7 +144,7 @@ class Authorizer:
         single_use: bool = False,
         shallow: bool = False,
         keep_indexes: bool = False,
-        now: float | None = None,
+        now: float | datetime | None = None,
     ) -> Caller:
         """Verify the token and ask the store, once. A bad token and a failing store give a falsy `Caller`.
 
@@ -169,7 +170,7 @@ class Authorizer:
         proofs: Sequence[str] = (),
         single_use: bool = False,
         shallow: bool = False,
-        now: float | None = None,
+        now: float | datetime | None = None,
     ) -> Authorization:
         """Whether the token's sender may do the operation on the node and on all inside it, and why."""
         caller = self.authenticate(token, proofs=proofs, single_use=single_use, shallow=shallow, now=now)
@@ -183,7 +184,7 @@ class Authorizer:
         proofs: Sequence[str] = (),
         single_use: bool = False,
         keep_indexes: bool = False,
-        now: float | None = None,
+        now: float | datetime | None = None,
     ) -> Any:
         """A copy with only what the token's sender may read, or `None`. A refused token raises."""
         return self.authenticate(
@@ -199,7 +200,7 @@ class Authorizer:
         *,
         proofs: Sequence[str] = (),
         single_use: bool = False,
-        now: float | None = None,
+        now: float | datetime | None = None,
     ) -> ChangeAuthorization:
         """Whether the token's sender may put `new_value` at `path`."""
         caller = self.authenticate(token, proofs=proofs, single_use=single_use, now=now)
@@ -214,7 +215,7 @@ class Authorizer:
         proofs: Sequence[str] = (),
         single_use: bool = False,
         keep_indexes: bool = False,
-        now: float | None = None,
+        now: float | datetime | None = None,
     ) -> ChangeAuthorization:
         """Whether the token's sender may apply a JSON Patch (a list) or a Merge Patch (a mapping)."""
         return self.authenticate(

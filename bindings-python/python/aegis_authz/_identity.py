@@ -1,5 +1,6 @@
 """Identities: signing keys, named by their `did:key`."""
 
+from datetime import datetime
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
@@ -38,7 +39,7 @@ class Identity:
         sign: Callable[[bytes], bytes],
         *,
         display_name: str | None = None,
-        created_at: float | None = None,
+        created_at: float | datetime | None = None,
     ) -> "Identity":
         """An identity whose key is kept elsewhere, such as in a KMS.
 
@@ -88,7 +89,7 @@ def generate_identity(
     algorithm: Algorithm = "ES256",
     display_name: str | None = None,
     include_encryption_key: bool = False,
-    created_at: float | None = None,
+    created_at: float | datetime | None = None,
 ) -> Identity:
     """Make a new key. `created_at` is in Unix milliseconds."""
     options = {

@@ -1,6 +1,7 @@
 """Stores of revoked tokens and devices, and of single-use records."""
 
 import os
+from datetime import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -40,7 +41,7 @@ class RevocationStore:
         """
         self._native.add_revocation(to_shape(record), token, proofs)
 
-    def prune(self, *, now: float | None = None) -> int:
+    def prune(self, *, now: float | datetime | None = None) -> int:
         """Drop the entries whose tokens have long expired, and return how many. `now` is in Unix seconds."""
         return self._native.prune(now)
 

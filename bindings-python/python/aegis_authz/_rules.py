@@ -1,5 +1,6 @@
 """Firebase-style rules."""
 
+from datetime import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -111,7 +112,7 @@ def evaluate_rules(
     root: object = ...,
     new_data: object = ...,
     query: object = ...,
-    now: float | None = None,
+    now: float | datetime | None = None,
     explain: bool = False,
 ) -> RulesDecision:
     """Decide one request. `now` is in Unix milliseconds.

@@ -1,6 +1,7 @@
 """Storage for keys, identities and a custodial signer's answers."""
 
 import os
+from datetime import datetime
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -105,7 +106,7 @@ class IdempotencyStore:
     def __init__(self, native: _native.Idempotency) -> None:
         self._native = native
 
-    def prune(self, *, now: float | None = None) -> int:
+    def prune(self, *, now: float | datetime | None = None) -> int:
         """Drop the records whose time is over, and return how many. `now` is in Unix seconds."""
         return self._native.prune(now)
 

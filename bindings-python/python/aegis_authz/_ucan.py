@@ -1,5 +1,6 @@
 """Issuing and verifying UCANs in JWT form. Times are Unix seconds, and `now` is the clock by default."""
 
+from datetime import datetime
 from collections.abc import Sequence
 from typing import Literal
 
@@ -27,11 +28,11 @@ def create_ucan(
     capabilities: Capabilities,
     *,
     expiration_seconds: int | None = None,
-    not_before: float | None = None,
+    not_before: float | datetime | None = None,
     facts: Sequence[object] = (),
     nonce: str | None = None,
     proofs: Sequence[str] = (),
-    now: float | None = None,
+    now: float | datetime | None = None,
 ) -> str:
     """Issue a token to the DID `audience`. By default it lasts an hour and has a random nonce."""
     options = _issue_options(expiration_seconds, not_before, facts, nonce, proofs, now)
@@ -45,11 +46,11 @@ def delegate_capabilities(
     capabilities: Capabilities,
     *,
     expiration_seconds: int | None = None,
-    not_before: float | None = None,
+    not_before: float | datetime | None = None,
     facts: Sequence[object] = (),
     nonce: str | None = None,
     proofs: Sequence[str] = (),
-    now: float | None = None,
+    now: float | datetime | None = None,
 ) -> str:
     """Pass on part of `parent`, which must be valid, be addressed to `issuer` and cover the capabilities."""
     options = _issue_options(expiration_seconds, not_before, facts, nonce, proofs, now)
@@ -72,7 +73,7 @@ def verify_ucan(
     proofs: Sequence[str] = (),
     single_use: bool = False,
     clock_tolerance: int = 0,
-    now: float | None = None,
+    now: float | datetime | None = None,
 ) -> Verification:
     """Verify a token for someone who trusts `public_key`: its issuer's, or one further up the chain.
 

@@ -3,6 +3,7 @@
 Neither does any networking: you carry their JSON. Times are Unix seconds, and `now` is the clock by default.
 """
 
+from datetime import datetime
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -183,7 +184,7 @@ class CustodialSigner:
         self._native = _native.CustodialSigner(identity, revocations, idempotency, callbacks.weak, options)
         self._called = (identity, revocations, idempotency, callbacks)  # Keeps their callbacks alive.
 
-    def execute(self, request: ExecuteRequest | _Json, *, now: float | None = None) -> ExecuteResponse:
+    def execute(self, request: ExecuteRequest | _Json, *, now: float | datetime | None = None) -> ExecuteResponse:
         """Serve one request. Pass the body as it arrived: whatever is wrong with it gives a `Failure`."""
         return read_response(self._native.execute(to_shape(request), now))
 
@@ -225,7 +226,7 @@ class SignerClient:
         return with_payload(ExecuteRequest, self._native.request(action, token, options))
 
     def check(
-        self, request: ExecuteRequest, response: ExecuteResponse | _Json, *, now: float | None = None
+        self, request: ExecuteRequest, response: ExecuteResponse | _Json, *, now: float | datetime | None = None
     ) -> ExecuteResponse:
         """A `Success` only if the signer signed exactly what was asked, and that has not expired."""
         return read_response(self._native.check(to_shape(request), to_shape(response), now))
@@ -251,7 +252,7 @@ def verify_statement(
     *,
     domain: str | None = None,
     clock_tolerance: int = 0,
-    now: float | None = None,
+    now: float | datetime | None = None,
 ) -> StatementVerification:
     """Verify that this signer signed the statement for this action. `message.sign` needs the `domain`."""
     options = {"domain": domain, "clock_tolerance": clock_tolerance, "now": now}

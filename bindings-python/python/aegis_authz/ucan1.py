@@ -5,6 +5,7 @@ and `policy`, `bytes`, `Link` and integers from -2**64 to 2**64 - 1 come back as
 seconds, and `now` is the clock by default.
 """
 
+from datetime import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
@@ -137,11 +138,11 @@ def delegate(
     proofs: Sequence[str | bytes] = (),
     expiration_seconds: int | None = None,
     never_expires: bool = False,
-    not_before: float | None = None,
+    not_before: float | datetime | None = None,
     meta: Mapping[str, Any] | None = None,
     nonce: bytes | None = None,
     version: Version | None = None,
-    now: float | None = None,
+    now: float | datetime | None = None,
 ) -> Issued:
     """Let `audience` use `command` and those below it, within `policy`, by default for an hour.
 
@@ -174,12 +175,12 @@ def invoke(
     proofs: Sequence[str | bytes] = (),
     expiration_seconds: int | None = None,
     never_expires: bool = False,
-    issued_at: float | None = None,
+    issued_at: float | datetime | None = None,
     cause: Link | None = None,
     meta: Mapping[str, Any] | None = None,
     nonce: bytes | None = None,
     version: Version | None = None,
-    now: float | None = None,
+    now: float | datetime | None = None,
 ) -> Issued:
     """Ask `audience`, or else the subject, to run `command` on the authority of `subject`.
 
@@ -222,7 +223,7 @@ def verify(
     revocations: RevocationStore | None = None,
     single_use: bool = False,
     clock_tolerance: int = 0,
-    now: float | None = None,
+    now: float | datetime | None = None,
 ) -> Verification:
     """Verify an invocation for the DID that is asked to run it. A bad token gives a falsy result.
 
@@ -248,7 +249,7 @@ def validate(
     proofs: Sequence[str | bytes] = (),
     revocations: RevocationStore | None = None,
     clock_tolerance: int = 0,
-    now: float | None = None,
+    now: float | datetime | None = None,
 ) -> Verification:
     """Check that a delegation and its chain are valid now. Only `verify` authorizes anything."""
     options = {

@@ -51,7 +51,7 @@ struct FileRule {
     selector: String,
     operations: Option<Operations>,
     priority: Option<i32>,
-    #[serde(default, deserialize_with = "time::optional_millis")]
+    #[serde(default, deserialize_with = "time::stored_millis")]
     expires_at: Option<Timestamp>,
     #[serde(default)]
     except: Vec<String>,

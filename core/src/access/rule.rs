@@ -168,6 +168,8 @@ impl Rule {
 
 impl RuleOptions {
     fn expiry(&self) -> Result<Option<Timestamp>> {
+        time::check("expiresAt", self.expires_at)?;
+        time::check("now", self.now)?;
         let end = match (self.expires_in, self.expires_at) {
             (None, None) => return Ok(None),
             (None, Some(end)) => end.unix_millis() as f64,

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::secret_key::{SecretKey, rsa_cannot_sign};
 use super::{Algorithm, PublicKey};
-use crate::{Error, ErrorCode, Result, Timestamp, text};
+use crate::{Error, ErrorCode, Result, Timestamp, text, time};
 
 /// Signs with a key that is kept elsewhere: a Secure Enclave, a Keystore or a KMS.
 pub trait Signer: Send + Sync {
@@ -30,7 +30,7 @@ pub struct IdentityOptions {
     /// Also makes a separate P-256 key for ECDH. Only [`Identity::generate`] can.
     pub include_encryption_key: bool,
     /// Unix milliseconds; the clock by default.
-    #[serde(deserialize_with = "crate::time::optional_millis")]
+    #[serde(deserialize_with = "time::optional_label")]
     pub created_at: Option<Timestamp>,
 }
 
@@ -58,6 +58,7 @@ pub(super) enum Custody {
 impl Identity {
     /// Makes a new key.
     pub fn generate(options: &IdentityOptions) -> Result<Self> {
+        time::check("createdAt", options.created_at)?;
         let signing = SecretKey::generate(options.algorithm.unwrap_or_default())?;
         let encryption = options.include_encryption_key.then(|| SecretKey::generate(Algorithm::Es256));
         Ok(Self::holding(signing, encryption.transpose()?, options))
@@ -86,6 +87,7 @@ impl Identity {
     }
 
     fn external(public_key: PublicKey, custody: Custody, options: &IdentityOptions) -> Result<Self> {
+        time::check("createdAt", options.created_at)?;
         let misuse = |cause: &str| Err(Error::new(ErrorCode::InvalidArgument, cause));
         if public_key.algorithm() == Algorithm::Rs256 {
             Err(rsa_cannot_sign())

@@ -6,7 +6,7 @@ use super::{
     Answer, Entry, MemoryRevocationStore, Query, Record, RevocationCheck, RevocationStore, keys, subject,
 };
 use crate::identity::check_did;
-use crate::{Error, ErrorCode, Result, Timestamp};
+use crate::{Result, Timestamp};
 
 /// Revokes tokens and devices in a store. Clones share the store.
 ///
@@ -81,13 +81,9 @@ impl Revocations {
 
     /// The time that [`prune`](Self::prune) passes to the store.
     pub fn prune_time(now: Option<Timestamp>) -> Result<Timestamp> {
-        let now = now.unwrap_or_else(Timestamp::now);
         // Milliseconds taken for seconds would bring every revoked token back.
-        if now.unix_seconds() >= keys::FOR_GOOD {
-            let error = Error::new(ErrorCode::InvalidArgument, "now is after the year 9999");
-            return Err(error.with_hint("give Unix seconds, not milliseconds"));
-        }
-        Ok(now)
+        crate::time::check_seconds("now", now)?;
+        Ok(now.unwrap_or_else(Timestamp::now))
     }
 
     /// Puts a pending call's question to the store.

@@ -17,7 +17,7 @@ use serde::{Serialize, Serializer};
 use serde_json::Value;
 
 use crate::tree::{self, Kind, Node, Scalar, ToPath};
-use crate::{ErrorCode, Result, limits, text};
+use crate::{ErrorCode, Result, limits, text, time};
 pub use builder::RulesBuilder;
 pub use decision::{Decision, Outcome, Rule, RuleKind, TraceEntry};
 use load::RuleTree;
@@ -70,6 +70,7 @@ impl Rules {
         operation: Operation,
         context: &Context<N>,
     ) -> Result<Decision> {
+        time::check("now", context.now)?;
         tree::with_path(&path, |path| check::decide(&self.0.0, path.segments(), operation, context))
     }
 }

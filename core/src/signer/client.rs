@@ -11,7 +11,7 @@ use super::{
     SignerMetadata, Success,
 };
 use crate::identity::PublicKey;
-use crate::{Error, ErrorCode, Result, Timestamp, limits, ucan};
+use crate::{Error, ErrorCode, Result, Timestamp, limits, time, ucan};
 
 /// What a caller lets itself send. By default nothing.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -75,12 +75,17 @@ impl SignerClient {
     }
 
     /// Passes a success only if the signer signed exactly what this request asked for, and it has not expired.
+    ///
+    /// A `now` in the wrong unit is the failure `invalid_request`.
     pub fn check(
         &self,
         request: &ExecuteRequest,
         response: impl Json,
         now: Option<Timestamp>,
     ) -> ExecuteResponse {
+        if let Err(error) = time::check_seconds("now", now) {
+            return ExecuteResponse::Failure(Failure::of(&error, FailureCode::InvalidRequest));
+        }
         let failure = match read(response) {
             Ok(ExecuteResponse::Success(success)) => match self.check_success(request, &success, now) {
                 Ok(()) => return ExecuteResponse::Success(success),

@@ -82,6 +82,8 @@ impl CustodialSigner {
     }
 
     /// Serves one request. Every failure is a response, and every response but `audit_failed` is audited.
+    ///
+    /// A `now` in the wrong unit is the failure `invalid_request`.
     pub fn execute(
         &self,
         request: impl Json,

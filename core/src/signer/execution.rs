@@ -8,7 +8,7 @@ use super::proof::Proof;
 use super::record::{Found, Lease, in_progress};
 use super::{AuditEvent, ExecuteRequest, ExecuteResponse, Failure, FailureCode, Json, Outcome, Swap};
 use crate::revocation::{Answer, Query};
-use crate::{Error, ErrorCode, Result, Timestamp, ucan};
+use crate::{Error, ErrorCode, Result, Timestamp, time, ucan};
 
 /// Where a request stands.
 #[must_use]
@@ -123,6 +123,8 @@ impl Context {
     }
 
     fn read(&mut self, request: impl Json) -> Result<Stage> {
+        time::check_seconds("now", Some(self.now))
+            .map_err(|error| error.recoded(ErrorCode::InvalidRequest))?;
         let request = ExecuteRequest::read(request)?;
         self.event.payload = Some(request.payload.clone());
         self.event.idempotency_key = Some(request.idempotency_key.clone());

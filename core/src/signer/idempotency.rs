@@ -51,6 +51,7 @@ impl MemoryIdempotencyStore {
 
 impl IdempotencyStore for MemoryIdempotencyStore {
     fn swap(&self, swap: &Swap) -> Result<Option<String>> {
+        crate::time::check_seconds("expiresAt", Some(Timestamp::from_unix_seconds(swap.expires_at)))?;
         let mut records = self.0.lock();
         let found = records.get(&swap.key).map(|(record, _)| record.clone());
         if found == swap.expected {
@@ -60,6 +61,7 @@ impl IdempotencyStore for MemoryIdempotencyStore {
     }
 
     fn prune(&self, now: Timestamp) -> Result<usize> {
+        crate::time::check_seconds("now", Some(now))?;
         let now = Revocations::prune_time(Some(now))?;
         Ok(self.0.lock().extract_if(|_, (_, end)| *end <= now.unix_seconds()).count())
     }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::json::{canonical, read_exactly};
 use super::{Action, ActionPayload, Json, SignedStatement, Statement, invalid_argument};
 use crate::identity::PublicKey;
-use crate::{Error, ErrorCode, Result, Timestamp, limits};
+use crate::{Error, ErrorCode, Result, Timestamp, limits, time};
 
 /// What to demand of a signed statement.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -15,7 +15,7 @@ pub struct StatementOptions {
     /// The domain that a message must be for. It is required with `message.sign`, and only there.
     pub domain: Option<String>,
     /// Unix seconds; the clock by default.
-    #[serde(deserialize_with = "crate::time::optional_seconds")]
+    #[serde(deserialize_with = "time::optional_seconds")]
     pub now: Option<Timestamp>,
     /// The seconds by which clocks may differ; 0 by default.
     #[serde(deserialize_with = "crate::ucan::whole_seconds")]
@@ -41,6 +41,7 @@ pub fn verify_statement(
     action: Action,
     options: &StatementOptions,
 ) -> Result<StatementVerification> {
+    time::check_seconds("now", options.now)?;
     let key = PublicKey::from_did(signer)?;
     let tolerance = options.clock_tolerance.unwrap_or(0);
     limits::CLOCK_TOLERANCE.check(tolerance as usize)?;

@@ -7,7 +7,7 @@ use super::chain::signed_token;
 use super::pending::check_time;
 use super::{Capability, Chain, Claim, Refusal, Token};
 use crate::identity::{Identity, check_did, random_bytes};
-use crate::{Error, ErrorCode, Result, Timestamp, limits, tree};
+use crate::{Error, ErrorCode, Result, Timestamp, limits, time, tree};
 
 const DEFAULT_LIFETIME: i64 = 3600;
 
@@ -19,7 +19,7 @@ pub struct IssueOptions {
     #[serde(deserialize_with = "super::whole_seconds")]
     pub expiration_seconds: Option<i64>,
     /// Unix seconds from which it is valid. It never starts before a proof.
-    #[serde(deserialize_with = "crate::time::optional_seconds")]
+    #[serde(deserialize_with = "time::optional_seconds")]
     pub not_before: Option<Timestamp>,
     /// Signed statements that grant nothing.
     pub facts: Vec<Value>,
@@ -28,7 +28,7 @@ pub struct IssueOptions {
     /// Tokens addressed to the issuer, to carry as proofs. In a delegation they follow the parent.
     pub proofs: Vec<String>,
     /// Unix seconds; the clock by default.
-    #[serde(deserialize_with = "crate::time::optional_seconds")]
+    #[serde(deserialize_with = "time::optional_seconds")]
     pub now: Option<Timestamp>,
 }
 
@@ -108,6 +108,8 @@ impl UnsignedToken {
         capabilities: &[Capability],
         options: &IssueOptions,
     ) -> Result<Self> {
+        time::check_seconds("now", options.now)?;
+        time::check_seconds("notBefore", options.not_before)?;
         check_did(audience).map_err(|error| Error::new(error.code(), format!("the audience: {error}")))?;
         let proofs: Vec<&str> = parent.into_iter().chain(options.proofs.iter().map(String::as_str)).collect();
         limits::CHAIN_TOKENS.check(proofs.len())?;

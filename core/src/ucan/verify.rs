@@ -11,7 +11,7 @@ use super::set::ClaimSet;
 use super::{Capability, Chain, ChainOptions, Claim, Payload, PendingChain, Refusal};
 use crate::identity::PublicKey;
 use crate::revocation::{Answer, Query, Revocations};
-use crate::{ErrorCode, Result, Timestamp, limits};
+use crate::{ErrorCode, Result, Timestamp, limits, time};
 
 /// What to demand of a token.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -29,7 +29,7 @@ pub struct VerifyOptions {
     /// The tokens that the chain cites by CID.
     pub proofs: Vec<String>,
     /// Unix seconds; the clock by default.
-    #[serde(deserialize_with = "crate::time::optional_seconds")]
+    #[serde(deserialize_with = "time::optional_seconds")]
     pub now: Option<Timestamp>,
     /// The seconds by which clocks may differ; 0 by default.
     #[serde(deserialize_with = "super::whole_seconds")]
@@ -85,6 +85,7 @@ struct Passed {
 impl PendingVerification {
     /// Makes every check that needs no store. `options.revocations` is not used.
     pub fn begin(token: &str, trusted: &str, options: &VerifyOptions) -> Result<Self> {
+        time::check_seconds("now", options.now)?;
         limits::CLOCK_TOLERANCE.check(options.clock_tolerance.unwrap_or(0) as usize)?;
         let required =
             options.required_capabilities.iter().map(super::issue::checked_claim).collect::<Result<_>>()?;

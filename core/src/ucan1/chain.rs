@@ -2,7 +2,7 @@
 
 use super::policy::Budget;
 use super::{Cid, Ipld, Kind, Payload, Refusal, Token};
-use crate::{Error, ErrorCode, Result, Timestamp, limits, text};
+use crate::{Error, ErrorCode, Result, Timestamp, limits, text, time};
 
 /// The time of use, in Unix seconds.
 #[derive(Clone, Copy)]
@@ -13,6 +13,7 @@ pub(super) struct Clock {
 
 impl Clock {
     pub(super) fn new(now: Option<Timestamp>, tolerance: Option<u32>) -> Result<Self> {
+        time::check_seconds("now", now)?;
         let tolerance = tolerance.unwrap_or(0);
         limits::CLOCK_TOLERANCE.check(tolerance as usize)?;
         Ok(Self { now: now.unwrap_or_else(Timestamp::now).unix_seconds(), tolerance: tolerance.into() })

@@ -12,7 +12,7 @@ use super::{
     DelegateOptions, InvokeOptions, Kind, Map, Payload, Refusal, RevokeOptions, Token, Version, json, pack,
 };
 use crate::identity::{Identity, random_bytes};
-use crate::{Error, ErrorCode, Result, Timestamp};
+use crate::{Error, ErrorCode, Result, Timestamp, time};
 
 const DELEGATION_SECONDS: i64 = 3600;
 const INVOCATION_SECONDS: i64 = 300;
@@ -65,6 +65,7 @@ impl UnsignedToken {
         command: &str,
         options: &DelegateOptions,
     ) -> Result<Self> {
+        time::check_seconds("notBefore", options.not_before)?;
         check_nesting(options.policy.iter().chain(options.meta.iter().flat_map(Map::values)))?;
         let clock = Clock::new(options.now, None)?;
         let payload = Payload {
@@ -94,6 +95,7 @@ impl UnsignedToken {
 
     /// The first step of [`invoke`].
     pub fn invoke(issuer: &Identity, subject: &str, command: &str, options: &InvokeOptions) -> Result<Self> {
+        time::check_seconds("issuedAt", options.issued_at)?;
         check_nesting(options.args.values().chain(options.meta.iter().flat_map(Map::values)))?;
         let clock = Clock::new(options.now, None)?;
         let mut payload = Payload {

@@ -62,6 +62,7 @@ pub fn compare<N: Node>(
     data: &N,
     now: Timestamp,
 ) -> Result<Vec<Change>> {
+    crate::time::check("now", Some(now))?;
     old.read(|old| {
         new.read(|new| {
             let mut named = named_in_data(&[old, new], data)?;

@@ -170,6 +170,7 @@ impl AccessControl {
 
     /// [`lint`](Self::lint) with options.
     pub fn lint_with(&self, options: &ClockOptions) -> Result<Vec<Finding>> {
+        crate::time::check("now", options.now)?;
         self.read(|policy| lint::findings(policy, options.now.unwrap_or_else(Timestamp::now)))
     }
 
@@ -185,6 +186,7 @@ impl AccessControl {
         now: Option<Timestamp>,
         ask: impl FnOnce(&RuleJudge<'_>) -> Result<R>,
     ) -> Result<R> {
+        crate::time::check("now", now)?;
         let id = caller_id(subject)?;
         self.read(|policy| RuleJudge::lend(policy, id, now, ask))
     }
@@ -262,6 +264,7 @@ impl AccessControl {
         data: impl Data,
         options: &CheckOptions,
     ) -> Result<Explanation> {
+        crate::time::check("now", options.now)?;
         let (id, path) = (caller_id(subject.id())?, path.to_path()?);
         self.read(|policy| explain::explain(policy, id, &path, operation, data.into_node(), options))
     }
@@ -279,6 +282,7 @@ impl AccessControl {
         data: impl Data,
         options: &CheckOptions,
     ) -> Result<WhoCan> {
+        crate::time::check("now", options.now)?;
         let (path, data) = (path.to_path()?, data.into_node());
         let now = Some(options.now.unwrap_or_else(Timestamp::now));
         self.read(|policy| {

@@ -85,6 +85,7 @@ impl Authorizer {
 
     /// The first step of [`authenticate`](Self::authenticate), for a host that asks its store itself.
     pub fn begin(&self, token: &str, options: &RequestOptions) -> Result<PendingCaller> {
+        crate::time::check_seconds("now", options.now)?;
         self.check_store(options)?;
         let chain_options = ChainOptions {
             audience: Some(&self.0.audience),

@@ -15,7 +15,9 @@ async function checkDid(did: string): Promise<void> {
 
 async function restore(did: string, saved: Saved): Promise<Identity> {
   if ('exported' in saved) return importIdentity(saved.exported);
-  const identity = withPrivateKey(did, saved.privateKey, { displayName: saved.displayName, createdAt: saved.createdAt });
+  // As a number, a time that an earlier release saved in seconds would be refused.
+  const createdAt = saved.createdAt >= 1e9 && saved.createdAt <= 1e10 ? new Date(saved.createdAt) : saved.createdAt;
+  const identity = withPrivateKey(did, saved.privateKey, { displayName: saved.displayName, createdAt });
   // Only a signature can show that a key which cannot be read belongs to the DID.
   await sign(identity, new Uint8Array());
   return identity;

@@ -18,6 +18,7 @@ pub(super) struct Answers {
 
 impl IdempotencyStore for Answers {
     fn swap(&self, swap: &Swap) -> Result<Option<String>> {
+        crate::time::check_seconds("expiresAt", Some(Timestamp::from_unix_seconds(swap.expires_at)))?;
         let sealed = self.cipher.seal(Table::ANSWERS, &swap.key, swap.record.as_bytes())?;
         let unseal = |stored: Zeroizing<Vec<u8>>| {
             let record = self.cipher.unseal(Table::ANSWERS, &swap.key, &stored);
@@ -34,6 +35,7 @@ impl IdempotencyStore for Answers {
     }
 
     fn prune(&self, now: Timestamp) -> Result<usize> {
+        crate::time::check_seconds("now", Some(now))?;
         let now = Revocations::prune_time(Some(now))?;
         self.database.write(|connection| Table::ANSWERS.prune(connection, now))
     }

@@ -82,7 +82,7 @@ export function exportIdentity(identity: Identity): string {
   return call('identity.export', identity);
 }
 
-/** Reads what {@link exportIdentity} wrote, a private JWK, or PEM in SEC1 or PKCS#8 form. */
+/** Reads what {@link exportIdentity} wrote, a private JWK, SEC1 or PKCS#8 PEM, or an OpenSSH Ed25519 key. */
 export function importIdentity(source: string | Bytes | object): Identity {
   return identityOf(call('identity.import', source));
 }

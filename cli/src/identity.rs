@@ -26,7 +26,7 @@ pub enum Command {
     },
     /// Print the DID and the other public facts of a key
     Show {
-        /// A key from `identity new`, a private JWK or PEM [default: the text of AEGIS_AUTHZ_KEY]
+        /// A key from `identity new`, a private JWK, PEM or an OpenSSH key [default: the text of AEGIS_AUTHZ_KEY]
         file: Option<PathBuf>,
     },
 }

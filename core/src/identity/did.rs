@@ -27,6 +27,9 @@ const OTHER_KEYS: [([u8; 2], &str); 7] = [
     ([0xec, 0x01], "X25519"),
 ];
 
+/// What Fission's libraries put before a SubjectPublicKeyInfo. With 2048 bits the DID begins `z13V3S`.
+const OLD_RSA: [u8; 3] = [0x00, 0xf5, 0x02];
+
 pub(super) fn encode(algorithm: Algorithm, key: &[u8]) -> String {
     format!("{DID_KEY}z{}", bs58::encode([&prefix(algorithm), key].concat()).into_string())
 }
@@ -34,6 +37,12 @@ pub(super) fn encode(algorithm: Algorithm, key: &[u8]) -> String {
 /// The kind of key in a `did:key`, and its bytes, of which only the form is checked.
 pub(super) fn decode(did: &str) -> Result<(Algorithm, Vec<u8>)> {
     let mut key = multicodec_key(did)?;
+    if key.starts_with(&OLD_RSA) {
+        return Err(invalid_did(
+            "the did:key is an RSA key in the old form, from before RSA had a multicodec",
+        )
+        .with_hint("derive the DID anew from the key's JWK, and issue again the tokens that name it"));
+    }
     let has_prefix = |prefix: [u8; 2]| key.starts_with(&prefix);
     if let Some((_, name)) = OTHER_KEYS.iter().find(|(prefix, _)| has_prefix(*prefix)) {
         return Err(unsupported_key(name));

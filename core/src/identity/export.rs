@@ -70,7 +70,8 @@ impl Identity {
         Ok(Zeroizing::new(str::from_utf8(&json).map_err(|_| unwritable())?.to_owned()))
     }
 
-    /// Reads the text of [`Identity::export`], a private JWK, or PEM in SEC1 or PKCS#8 form.
+    /// Reads the text of [`Identity::export`], a private JWK, PEM in SEC1 or PKCS#8 form, or an
+    /// Ed25519 key of OpenSSH.
     pub fn import(text_or_bytes: impl AsRef<[u8]>) -> Result<Self> {
         let bytes = text_or_bytes.as_ref();
         limits::KEY_BYTES.check(bytes.len())?;

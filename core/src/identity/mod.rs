@@ -8,6 +8,7 @@ mod did;
 mod export;
 mod handle;
 mod jwk;
+mod openssh;
 mod pem;
 mod public_key;
 mod secret_key;

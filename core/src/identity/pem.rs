@@ -1,15 +1,15 @@
-//! Private keys as OpenSSL writes them.
+//! Private keys in PEM text.
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use pkcs8::der::Decode;
-use pkcs8::der::asn1::OctetStringRef;
-use pkcs8::{AlgorithmIdentifierRef, AssociatedOid, ObjectIdentifier, PrivateKeyInfoRef};
+use pkcs8::der::asn1::{AnyRef, BitStringRef, OctetStringRef};
+use pkcs8::der::{self, Decode, Reader, Tag, TagNumber, Tagged};
+use pkcs8::{AlgorithmIdentifierRef, AssociatedOid, ObjectIdentifier, Version};
 use sec1::EcPrivateKey;
 use zeroize::Zeroizing;
 
 use super::secret_key::{SecretKey, rsa_cannot_sign};
-use super::{Algorithm, PublicKey, invalid_key, quoted_name, unsupported_key};
+use super::{Algorithm, PublicKey, invalid_key, openssh, quoted_name, unsupported_key};
 use crate::{Error, Result};
 
 const EC: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.10045.2.1");
@@ -19,8 +19,12 @@ const RSA: ObjectIdentifier = ObjectIdentifier::new_unwrap("1.2.840.113549.1.1.1
 pub(super) fn private_key(text: &str) -> Result<SecretKey> {
     let mut keys = blocks(text).filter(|(label, _)| label.ends_with("PRIVATE KEY"));
     let (label, body) = keys.next().ok_or_else(|| {
-        invalid_key("the text holds no whole private key")
-            .with_hint("give an exported identity, a private JWK, or PEM with a PRIVATE KEY block")
+        let hint = if text.trim_start().starts_with("ssh-") {
+            "it looks like an OpenSSH public key: give the file without `.pub`"
+        } else {
+            "give an exported identity, a private JWK, or PEM with a PRIVATE KEY block"
+        };
+        invalid_key("the text holds no whole private key").with_hint(hint)
     })?;
     if keys.next().is_some() {
         return Err(invalid_key("the PEM text holds more than one private key"));
@@ -35,8 +39,9 @@ pub(super) fn private_key(text: &str) -> Result<SecretKey> {
             let curve = parameters.map(|(_, body)| curve(ObjectIdentifier::from_der(&decode(body)?).ok()));
             from_sec1(&decode(body)?, curve.transpose()?)
         }
+        "OPENSSH PRIVATE KEY" => openssh::private_key(&decode(body)?),
         "RSA PRIVATE KEY" => Err(rsa_cannot_sign()),
-        _ => Err(invalid_key(format!("the PEM block {} is neither SEC1 nor PKCS#8", quoted_name(label)))),
+        _ => Err(invalid_key(format!("the PEM block {} is not SEC1, PKCS#8 or OpenSSH", quoted_name(label)))),
     }
 }
 
@@ -59,14 +64,50 @@ fn decode(body: &str) -> Result<Zeroizing<Vec<u8>>> {
     Ok(der)
 }
 
+struct Pkcs8<'a> {
+    algorithm: AlgorithmIdentifierRef<'a>,
+    private_key: &'a [u8],
+    public_key: Option<&'a [u8]>,
+}
+
+impl<'a> Pkcs8<'a> {
+    /// Laxer than the `pkcs8` crate about the public key, which is only checked against the private one:
+    /// it may be there or not in either version, and be tagged explicitly, as ring 0.16 did.
+    fn read(der: &'a [u8]) -> der::Result<Self> {
+        const PUBLIC_KEY: TagNumber = TagNumber(1);
+        AnyRef::from_der(der)?.sequence(|fields| {
+            Version::decode(fields)?;
+            let algorithm = fields.decode()?;
+            let private_key = <&OctetStringRef>::decode(fields)?.as_bytes();
+            let mut public_key = None;
+            while !fields.is_finished() {
+                let field = AnyRef::decode(fields)?;
+                let bits: BitStringRef<'a> = match field.tag() {
+                    Tag::ContextSpecific { number, .. } if number != PUBLIC_KEY => continue,
+                    Tag::ContextSpecific { constructed, .. } if public_key.is_none() => {
+                        if constructed {
+                            BitStringRef::from_der(field.value())?
+                        } else {
+                            AnyRef::new(Tag::BitString, field.value())?.decode_as()?
+                        }
+                    }
+                    other => return Err(other.value_error().into()),
+                };
+                public_key = Some(bits.raw_bytes());
+            }
+            Ok(Self { algorithm, private_key, public_key })
+        })
+    }
+}
+
 fn from_pkcs8(der: &[u8]) -> Result<SecretKey> {
-    let info = PrivateKeyInfoRef::from_der(der).map_err(|_| damaged())?;
-    let inner = info.private_key.as_bytes();
+    let info = Pkcs8::read(der).map_err(|_| damaged())?;
+    let inner = info.private_key;
     match algorithm_of(&info.algorithm)? {
         Algorithm::Rs256 => Err(rsa_cannot_sign()),
         Algorithm::EdDsa => {
             let seed = <&OctetStringRef>::from_der(inner).map_err(|_| damaged())?;
-            checked(Algorithm::EdDsa, seed.as_bytes(), info.public_key.map(|key| key.raw_bytes()))
+            checked(Algorithm::EdDsa, seed.as_bytes(), info.public_key)
         }
         curve => from_sec1(inner, Some(curve)),
     }

@@ -234,3 +234,17 @@ fn a_public_key_must_fit_the_algorithm_that_is_asked_for_and_cannot_sign() {
     assert!(holder.can_sign() && !asking(Algorithm::Es256).unwrap().can_sign());
     assert_eq!(asking(Algorithm::EdDsa).unwrap_err().code(), ErrorCode::InvalidArgument);
 }
+
+#[test]
+fn an_openssh_file_that_cannot_sign_says_what_to_do() {
+    let cases: serde_json::Value =
+        include_str!("../../../tests/conformance/cases/foreign-keys.json").parse().unwrap();
+    let is_wanted = |case: &&serde_json::Value| case["name"] == "OpenSSH files that cannot sign here";
+    let steps = &cases["cases"].as_array().unwrap().iter().find(is_wanted).unwrap()["steps"];
+    for (index, mend) in
+        ["remove the passphrase", "without `.pub`", "-m PKCS8", "use ES256"].iter().enumerate()
+    {
+        let error = Identity::import(text(&steps[index]["input"]["source"])).unwrap_err();
+        assert!(error.hint().unwrap().contains(mend), "{error}");
+    }
+}

@@ -58,6 +58,8 @@ pub const EXPRESSION_BYTES: Limit = Limit::new("expression length", 64 * KIB, "b
 pub const REGEX_BYTES: Limit = Limit::new("compiled regex size", MIB, "bytes");
 /// Groups inside groups, in the pattern of a Firebase-style rule.
 pub const PATTERN_DEPTH: Limit = Limit::new("pattern nesting", 16, "levels");
+/// One compiled pattern of a Firebase-style rule. Its author is trusted, and may count to thousands.
+pub const PATTERN_BYTES: Limit = Limit::new("compiled regex size", 10 * MIB, "bytes");
 /// The strings that Firebase-style rules build while they decide one request.
 pub const BUILT_TEXT_BYTES: Limit = Limit::new("text built by rules", 64 * MIB, "bytes");
 /// Operations in one JSON Patch.
@@ -88,8 +90,14 @@ pub const CLOCK_TOLERANCE: Limit = Limit::new("clock tolerance", 3600, "seconds"
 pub const KEY_BYTES: Limit = Limit::new("key size", 64 * KIB, "bytes");
 /// Lists and maps inside each other in a UCAN 1.0 token, of which its envelope takes three.
 pub const TOKEN_NESTING: Limit = Limit::new("token nesting", 64, "levels");
-/// Keys and values in a UCAN 1.0 token and all that come with it.
+/// Keys and values in a token and all that come with it.
 pub const TOKEN_VALUES: Limit = Limit::new("token content", 65_536, "values");
+/// Maps that are not empty, in a UCAN 1.0 token and all that come with it. Each takes over a kilobyte.
+pub const TOKEN_MAPS: Limit = Limit::new("token content", 10_000, "maps");
+/// The issuers and audiences in a JWT chain that are RSA keys: 16 links with 4096 bits, or 8 with 8192.
+pub const CHAIN_RSA_BYTES: Limit = Limit::new("chain content", 24 * KIB, "bytes of RSA DIDs");
+/// The contents of one call's UCAN 1.0 containers, repeats included. A block of gzip counts as 4 KiB more.
+pub const UNPACKED_BYTES: Limit = Limit::new("unpacking containers", 8 * MIB, "bytes");
 /// The text of one UCAN 1.0 command.
 pub const COMMAND_BYTES: Limit = Limit::new("command length", KIB, "bytes");
 /// The work of evaluating the policies of one UCAN 1.0 chain.

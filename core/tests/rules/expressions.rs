@@ -148,3 +148,13 @@ fn a_child_path_that_is_too_deep_is_not_cut_short() {
     assert!(allows(&rules, "read", "/", context(128)));
     assert_eq!(crate::refusal(&rules, "read", "/", context(129)), aegis_authz::ErrorCode::LimitExceeded);
 }
+
+#[test]
+fn a_long_count_ends_where_it_says_in_any_script() {
+    for (pattern, most) in [("[^<>]{1,1000}", 1000), (".{1,50000}", 50_000), ("é{0}.{1,5000}", 5000)] {
+        let rules = crate::load(json!({ ".read": format!("auth.text.matches(/^{pattern}$/)") })).unwrap();
+        let text = |length| "a€😀".chars().cycle().take(length).collect::<String>();
+        let passes = |length| crate::allows(&rules, "read", "/", json!({ "auth": { "text": text(length) } }));
+        assert_eq!([0, most, most + 1].map(passes), [false, true, false], "{pattern}");
+    }
+}

@@ -76,7 +76,7 @@ fn an_ambiguous_write_is_an_error() {
         ("write", "/items/pen/price", json!({ ".value": { "hidden": 1 } }), InvalidData),
         ("write", "/items/pen/price", json!({ ".value": 1, ".priority": { "hidden": 1 } }), InvalidData),
         ("write", "/items/pen/price", json!({ ".sv": "timestamp", "hidden": 1 }), InvalidData),
-        ("write", "/items/pen/price", json!({ ".sv": { "increment": 1 } }), InvalidData),
+        ("write", "/items/pen/price", json!({ ".sv": { "increment": "1" } }), InvalidData),
         ("write", "/items/pen/price", json!({ ".sv": "other" }), InvalidData),
     ] {
         assert_eq!(refusal(&shop(), operation, path, stocked(value.clone())), code, "{path} {value}");
@@ -129,4 +129,12 @@ fn an_update_at_the_root_needs_a_grant_in_each_branch() {
     let rules = load(json!({ "open": { ".write": true }, "shut": { ".write": false } })).unwrap();
     let update = |values| allows(&rules, "update", "/", json!({ "newData": values }));
     assert_eq!([json!({ "open": 1 }), json!({ "open": 1, "shut": 1 })].map(update), [true, false]);
+}
+
+#[test]
+fn an_increment_is_exact_and_stays_finite() {
+    let rules = load(json!({ ".write": "newData.val() === auth.sum" })).unwrap();
+    let adding = |stored: Value, step: Value, sum: u64| json!({ "root": stored, "newData": { ".sv": { "increment": step } }, "auth": { "sum": sum } });
+    assert!(allows(&rules, "write", "/", adding(json!(1_u64 << 53), json!(1), (1 << 53) + 1)));
+    assert_eq!(refusal(&rules, "write", "/", adding(json!(1e308), json!(1e308), 0)), ErrorCode::InvalidData);
 }

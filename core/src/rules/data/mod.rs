@@ -1,6 +1,7 @@
 //! The database as rules see it, before and after a write. Nothing is copied: the state after is
 //! the stored data with the written values laid over it.
 
+mod server_value;
 mod shape;
 mod snapshot;
 mod writes;
@@ -12,8 +13,9 @@ use hashbrown::HashMap;
 
 use super::Context;
 use super::fault::{Fault, Run};
-use crate::tree::{self, Node, Number, parse_index};
-use crate::{Result, Timestamp};
+use crate::tree::{self, Node, Number, Scalar, parse_index};
+use crate::{Error, ErrorCode, Result, Timestamp};
+use server_value::ServerValue;
 pub(super) use shape::{Shape, is_metadata};
 pub(super) use snapshot::{Moment, Snapshot};
 pub(super) use writes::{Write, Written};
@@ -30,6 +32,13 @@ pub(super) struct Database<'a, N> {
     ancestors: RefCell<HashMap<Keys, Shape<N>>>,
     /// Shapes that took a long search past nulls and empty containers. Each child may ask about its parent.
     searched: RefCell<HashMap<(Moment, Keys), Shape<N>>>,
+}
+
+/// What `val()` or `getPriority()` gives, with any server value worked out.
+pub(super) enum Resolved<N> {
+    Node(Option<N>),
+    Number(Number),
+    Branch,
 }
 
 /// Where a path leads.
@@ -161,15 +170,41 @@ impl<'a, N: Node> Database<'a, N> {
         Ok(shape)
     }
 
-    fn priority(&self, moment: Moment, path: &[&str]) -> Run<Option<N>> {
+    fn priority(&self, moment: Moment, path: &[&str]) -> Run<Shape<N>> {
         if !self.shape(moment, path)?.exists() {
-            return Ok(None);
+            return Ok(Shape::Nothing);
         }
         let node = match self.place(moment, path)? {
             Place::Node(node) => node,
             Place::Above(_) => self.stored(path)?,
         };
-        Ok(node.map_or(Ok(None), |node| descend(&node, &[shape::PRIORITY]))?)
+        let priority = node.map_or(Ok(None), |node| descend(&node, &[shape::PRIORITY]))?;
+        Ok(priority.map_or(Ok(Shape::Nothing), Shape::of_metadata)?)
+    }
+
+    /// `look` finds the value or the priority of one node, at either moment.
+    fn resolve(&self, moment: Moment, look: &impl Fn(Moment) -> Run<Shape<N>>) -> Run<Resolved<N>> {
+        let step = match look(moment)? {
+            Shape::Nothing => return Ok(Resolved::Node(None)),
+            Shape::Leaf(node) => return Ok(Resolved::Node(Some(node))),
+            Shape::Branch => return Ok(Resolved::Branch),
+            Shape::Server(ServerValue::Timestamp) => return Ok(Resolved::Number(self.now())),
+            Shape::Server(ServerValue::Increment(_)) if moment == Moment::Before => {
+                let message = "the stored data holds an increment that was never worked out";
+                return Err(Error::new(ErrorCode::InvalidData, message).into());
+            }
+            Shape::Server(ServerValue::Increment(step)) => step,
+        };
+        // As in Firebase, whatever is not a number counts as zero.
+        let stored = match self.resolve(Moment::Before, look)? {
+            Resolved::Number(number) => number,
+            Resolved::Node(Some(node)) if node.kind()? == tree::Kind::Number => match node.scalar()? {
+                Scalar::Number(number) => number,
+                _ => return Err(Error::new(ErrorCode::InvalidData, "a number could not be read").into()),
+            },
+            _ => return Ok(Resolved::Number(step)),
+        };
+        Ok(Resolved::Number(server_value::sum(stored, step)?))
     }
 }
 

@@ -1,12 +1,12 @@
 //! Firebase's view of JSON: nulls and empty containers do not exist, and three keys are metadata.
 
+use super::server_value::{KEY as SERVER_VALUE, ServerValue};
 use super::writes::{self, Write};
 use crate::tree::{Children, Kind, Node, Scalar, Segment};
 use crate::{Error, ErrorCode, Result};
 
 pub(super) const PRIORITY: &str = ".priority";
 const VALUE: &str = ".value";
-const SERVER_VALUE: &str = ".sv";
 
 pub(in crate::rules) fn is_metadata(key: &str) -> bool {
     matches!(key, PRIORITY | VALUE | SERVER_VALUE)
@@ -17,7 +17,8 @@ pub(in crate::rules) fn is_metadata(key: &str) -> bool {
 pub(in crate::rules) enum Shape<N> {
     Nothing,
     Leaf(N),
-    ServerTime,
+    /// A number that the server is still to work out.
+    Server(ServerValue),
     Branch,
 }
 
@@ -58,17 +59,25 @@ impl<N: Node> Shape<N> {
 
     /// `None` for a node that may have children.
     fn of_leaf(node: &N, kind: Kind) -> Result<Option<Self>> {
-        let scalar = |node: N, kind| Some(if kind == Kind::Null { Self::Nothing } else { Self::Leaf(node) });
-        if kind != Kind::Object {
-            return Ok(if kind == Kind::Array { None } else { scalar(node.clone(), kind) });
+        match kind {
+            Kind::Object => {}
+            Kind::Array => return Ok(None),
+            Kind::Null => return Ok(Some(Self::Nothing)),
+            _ => return Ok(Some(Self::Leaf(node.clone()))),
         }
         if let Some(value) = node.property(VALUE)? {
             check_metadata(VALUE, &value)?;
-            let kind = value.kind()?;
-            return Ok(scalar(value, kind));
+            return Self::of_metadata(value).map(Some);
         }
-        let server_value = node.property(SERVER_VALUE)?;
-        server_value.map(|name| check_metadata(SERVER_VALUE, &name).map(|()| Self::ServerTime)).transpose()
+        node.property(SERVER_VALUE)?.map(|name| ServerValue::read(&name).map(Self::Server)).transpose()
+    }
+
+    /// The shape of what a `.value` or a `.priority` holds.
+    pub(super) fn of_metadata(node: N) -> Result<Self> {
+        if node.kind()? == Kind::Null {
+            return Ok(Self::Nothing);
+        }
+        Ok(ServerValue::held_by(&node)?.map_or(Self::Leaf(node), Self::Server))
     }
 
     pub(in crate::rules) fn exists(&self) -> bool {
@@ -79,7 +88,7 @@ impl<N: Node> Shape<N> {
         match self {
             Self::Nothing => Ok(Kind::Null),
             Self::Leaf(node) => node.kind(),
-            Self::ServerTime => Ok(Kind::Number),
+            Self::Server(_) => Ok(Kind::Number),
             Self::Branch => Ok(Kind::Object),
         }
     }
@@ -115,12 +124,18 @@ pub(super) fn check_written<N: Node>(node: &N, depth: usize) -> Result<()> {
 }
 
 fn check_metadata<N: Node>(key: &str, node: &N) -> Result<()> {
+    if key == SERVER_VALUE {
+        return ServerValue::read(node).map(drop);
+    }
+    if ServerValue::held_by(node)?.is_some() {
+        return Ok(());
+    }
     let scalar = if node.kind()?.is_container() { None } else { Some(node.scalar()?) };
     let complaint = match (key, scalar) {
         (VALUE, None) => "`.value` cannot hold an object or an array",
-        (PRIORITY, None | Some(Scalar::Bool(_))) => "`.priority` must be a string, a number or null",
-        (SERVER_VALUE, Some(Scalar::String(name))) if name == "timestamp" => return Ok(()),
-        (SERVER_VALUE, _) => "the only server value is `timestamp`",
+        (PRIORITY, None | Some(Scalar::Bool(_))) => {
+            "`.priority` must be a string, a number, a server value or null"
+        }
         _ => return Ok(()),
     };
     Err(Error::new(ErrorCode::InvalidData, complaint))

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use smallvec::SmallVec;
 
-use super::{Database, Shape};
+use super::{Database, Resolved, Shape};
 use crate::limits;
 use crate::rules::expression::TextBudget;
 use crate::rules::fault::{Run, Stop, misuse};
@@ -69,8 +69,16 @@ impl<'a> Snapshot<'a> {
         &self,
         database: &Database<'_, N>,
         location: &[Cow<'_, str>],
-    ) -> Run<Option<N>> {
-        self.look(location, |path| database.priority(self.moment, path))
+    ) -> Run<Resolved<N>> {
+        self.look(location, |path| database.resolve(self.moment, &|moment| database.priority(moment, path)))
+    }
+
+    pub(in crate::rules) fn value<N: Node>(
+        &self,
+        database: &Database<'_, N>,
+        location: &[Cow<'_, str>],
+    ) -> Run<Resolved<N>> {
+        self.look(location, |path| database.resolve(self.moment, &|moment| database.shape(moment, path)))
     }
 
     fn look<T>(&self, location: &[Cow<'_, str>], ask: impl FnOnce(&[&str]) -> Run<T>) -> Run<T> {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::machine::Machine;
 use super::value::{Origin, Value};
-use crate::rules::data::{Shape, Snapshot};
+use crate::rules::data::{Resolved, Snapshot};
 use crate::rules::fault::{Run, misuse};
 use crate::tree::{Children, Kind, Node};
 
@@ -118,16 +118,14 @@ impl<'a, N: Node> Machine<'a, N> {
         let (database, location) = (self.scope.database, self.scope.location);
         let shape = || snapshot.shape(database, location);
         let is = |kind| Ok(Value::Bool(shape()?.kind()? == kind));
+        let value = |resolved| match resolved {
+            Resolved::Node(node) => Ok(Value::of(node, Origin::Elsewhere)?),
+            Resolved::Number(number) => Ok(Value::Number(number)),
+            Resolved::Branch => Ok(Value::Branch),
+        };
         match method {
-            SnapshotMethod::Val => Ok(match shape()? {
-                Shape::Nothing => Value::Null,
-                Shape::Leaf(node) => Value::of(Some(node), Origin::Elsewhere)?,
-                Shape::ServerTime => Value::Number(database.now()),
-                Shape::Branch => Value::Branch,
-            }),
-            SnapshotMethod::GetPriority => {
-                Ok(Value::of(snapshot.priority(database, location)?, Origin::Elsewhere)?)
-            }
+            SnapshotMethod::Val => value(snapshot.value(database, location)?),
+            SnapshotMethod::GetPriority => value(snapshot.priority(database, location)?),
             SnapshotMethod::Exists => Ok(Value::Bool(shape()?.exists())),
             SnapshotMethod::HasChildren => is(Kind::Object),
             SnapshotMethod::IsNumber => is(Kind::Number),

@@ -1,6 +1,6 @@
 //! Firebase's regular expressions, respelt for the `regex` crate, whose syntax means more.
 
-use regex::{Regex, RegexBuilder};
+use regex::bytes::{Regex, RegexBuilder};
 
 use super::Scanner;
 use crate::rules::load::invalid;
@@ -9,17 +9,26 @@ use crate::{Result, limits};
 pub(super) struct Pattern {
     regex: Regex,
     ignore_case: bool,
+    /// The pattern names only ASCII, so it tells no other two characters apart, and one byte can stand for
+    /// any of them. That makes a count such as `[^<>]{1,10000}` small, which over UTF-8 takes megabytes.
+    is_ascii: bool,
 }
 
 impl Pattern {
     pub(super) fn is_match(&self, text: &str) -> bool {
+        const NOT_ASCII: u8 = 0x80;
+        if self.is_ascii && !text.is_ascii() {
+            let bytes: Vec<_> =
+                text.chars().map(|one| if one.is_ascii() { one as u8 } else { NOT_ASCII }).collect();
+            return self.regex.is_match(&bytes);
+        }
         // Unicode folds the Kelvin sign to `k` and the long s to `s`, which would let a
         // look-alike pass `/^[a-z]+$/i`.
         const FOLD_TO_ASCII: [char; 2] = ['\u{212A}', '\u{17F}'];
         if self.ignore_case && text.contains(FOLD_TO_ASCII) {
-            return self.regex.is_match(&text.replace(FOLD_TO_ASCII, "\u{FFFD}"));
+            return self.regex.is_match(text.replace(FOLD_TO_ASCII, "\u{FFFD}").as_bytes());
         }
-        self.regex.is_match(text)
+        self.regex.is_match(text.as_bytes())
     }
 }
 
@@ -63,14 +72,16 @@ impl PatternSource {
     }
 
     pub(super) fn compile(&self) -> Result<Pattern> {
+        let is_ascii = self.respelt.is_ascii();
         let built = RegexBuilder::new(&self.respelt)
+            .unicode(!is_ascii)
             .case_insensitive(self.ignore_case)
             .dot_matches_new_line(true)
-            .size_limit(limits::REGEX_BYTES.most())
+            .size_limit(limits::PATTERN_BYTES.most())
             .build();
         match built {
-            Ok(regex) => Ok(Pattern { regex, ignore_case: self.ignore_case }),
-            Err(regex::Error::CompiledTooBig(_)) => Err(limits::REGEX_BYTES.exceeded()),
+            Ok(regex) => Ok(Pattern { regex, ignore_case: self.ignore_case, is_ascii }),
+            Err(regex::Error::CompiledTooBig(_)) => Err(limits::PATTERN_BYTES.exceeded()),
             Err(error) => {
                 // The lines before the last quote the respelt pattern, which the user never wrote.
                 let described = error.to_string();
@@ -101,7 +112,8 @@ fn body(scanner: &mut Scanner<'_>) -> Result<String> {
         limits::PATTERN_DEPTH.check(groups).map_err(|error| scanner.place(at, error))?;
         match next {
             '/' => return Ok(out),
-            '^' | '$' | '(' | ')' | '|' | '*' | '+' | '?' | '.' => out.push(next),
+            '(' => out.push_str("(?:"),
+            '^' | '$' | ')' | '|' | '*' | '+' | '?' | '.' => out.push(next),
             '{' => count(scanner, &mut out)?,
             '[' => class(scanner, &mut out)?,
             _ => item(scanner, next)?.write(&mut out),

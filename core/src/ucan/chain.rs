@@ -8,6 +8,7 @@ use super::claim::{Claim, Steps};
 use super::set::ClaimSet;
 use super::supplied::Supplied;
 use super::token::Redelegation;
+use super::usage::Usage;
 use super::{Payload, Refusal, Token, cache};
 use crate::{Error, ErrorCode, Result, limits};
 
@@ -82,7 +83,8 @@ impl Chain {
             return Ok(chain);
         }
         let mut builder = Builder::new(proofs);
-        let leaf = builder.add(&signed_token(text)?, 1)?;
+        let token = signed_token(text, &mut builder.usage)?;
+        let leaf = builder.add(&token, 1)?;
         let is_self_contained = !builder.supplied.is_used();
         let chain = Arc::new(builder.finish(leaf));
         if is_self_contained {
@@ -94,6 +96,7 @@ impl Chain {
     /// The same checks for a token that is about to be signed. It never enters the cache.
     pub(super) fn draft(unsigned: Token) -> Result<Self, Refusal> {
         let mut builder = Builder::new(&[]);
+        builder.usage = unsigned.usage;
         let leaf = builder.add(&Arc::new(unsigned), 1)?;
         Ok(builder.finish(leaf))
     }
@@ -151,12 +154,13 @@ fn claim<'a>(links: &'a [Link], claims: &[PlacedClaim], number: usize) -> Option
     links.get(placed.link)?.claims().get(placed.index)
 }
 
-pub(super) fn signed_token(text: &str) -> Result<Arc<Token>, Refusal> {
-    if let Some(token) = cache::token(text) {
-        return Ok(token);
-    }
+pub(super) fn signed_token(text: &str, usage: &mut Usage) -> Result<Arc<Token>, Refusal> {
     let refuse = |error| Refusal::at(text, &error);
-    let token = Arc::new(Token::parse(text).map_err(refuse)?);
+    if let Some(token) = cache::token(text) {
+        // Counted all the same, so that no verdict depends on the cache.
+        return usage.add(token.usage).map(|()| token).map_err(refuse);
+    }
+    let token = Arc::new(Token::parse_within(text, usage).map_err(refuse)?);
     token.check_signature().map_err(refuse)?;
     cache::keep_token(&token);
     Ok(token)
@@ -171,6 +175,7 @@ struct Builder<'a> {
     placed_by_address: HashMap<*const str, usize>,
     tokens: usize,
     regexes: usize,
+    usage: Usage,
     steps: Steps,
 }
 
@@ -184,6 +189,7 @@ impl<'a> Builder<'a> {
             placed_by_address: HashMap::new(),
             tokens: 0,
             regexes: 0,
+            usage: Usage::default(),
             steps: Steps::default(),
         }
     }
@@ -209,7 +215,8 @@ impl<'a> Builder<'a> {
             let place = match self.placed.get(text) {
                 Some(place) => *place,
                 None => {
-                    let (proof, place) = (self.add(&signed_token(text)?, depth + 1)?, self.links.len());
+                    let proof = signed_token(text, &mut self.usage)?;
+                    let (proof, place) = (self.add(&proof, depth + 1)?, self.links.len());
                     self.placed.insert(proof.token.text.clone(), place);
                     self.links.push(proof);
                     place

@@ -129,7 +129,8 @@ impl Claim {
     }
 
     fn covers_action(&self, child: &Self, steps: &mut Steps) -> Result<bool> {
-        steps.take(1 + self.ability.len() / 128 + self.caveats.len())?;
+        const STEPS_TO_FIND_A_CAVEAT: usize = 4;
+        steps.take(1 + self.ability.len() / 128 + STEPS_TO_FIND_A_CAVEAT * self.caveats.len())?;
         let is_repeated = |caveat: &Digest| child.caveats.binary_search(caveat).is_ok();
         Ok(self.covers_ability(&child.ability) && self.caveats.iter().all(is_repeated))
     }

@@ -57,6 +57,30 @@ pub(super) enum Version {
     V0_9 { patch: u32 },
 }
 
+impl Version {
+    /// A pre-release, such as rs-ucan's `0.9.0-canary`, or a build counts as its release.
+    pub(super) fn parse(ucv: &str) -> Result<Self> {
+        let is_label = |label: &str| {
+            let in_word = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'-';
+            label.split('.').all(|word| !word.is_empty() && word.bytes().all(in_word))
+        };
+        let without_label = |version, mark| match str::split_once(version, mark) {
+            Some((before, label)) if is_label(label) => before,
+            _ => version,
+        };
+        let release = without_label(without_label(ucv, '+'), '-');
+        let patch = |digits: &str| digits.parse::<u32>().ok().filter(|patch| patch.to_string() == digits);
+        match release.strip_prefix("0.9.").and_then(patch) {
+            Some(patch) => Ok(Self::V0_9 { patch }),
+            None if release == "0.8.1" => Ok(Self::V0_8_1),
+            None => Err(Error::new(
+                ErrorCode::UnsupportedVersion,
+                format!("the UCAN version {} is not supported: only 0.8.1 and 0.9.x are", quoted_name(ucv)),
+            )),
+        }
+    }
+}
+
 impl Header {
     pub(super) fn read(members: Map<String, Value>) -> Result<(Self, Version)> {
         let mut fields = Fields { members, part: "header", code: ErrorCode::InvalidHeader };
@@ -67,18 +91,7 @@ impl Header {
         if fields.members.contains_key("crit") {
             return Err(fields.fault("crit", "asks for extensions that are not supported"));
         }
-        let patch = |digits: &str| digits.parse::<u32>().ok().filter(|patch| patch.to_string() == digits);
-        let version = match ucv.strip_prefix("0.9.").and_then(patch) {
-            Some(patch) => Version::V0_9 { patch },
-            None if ucv == "0.8.1" => Version::V0_8_1,
-            None => {
-                let cause = format!(
-                    "the UCAN version {} is not supported: only 0.8.1 and 0.9.x are",
-                    quoted_name(&ucv)
-                );
-                return Err(Error::new(ErrorCode::UnsupportedVersion, cause));
-            }
-        };
+        let version = Version::parse(&ucv)?;
         Ok((Self { alg, typ, ucv, other: fields.members }, version))
     }
 }
@@ -135,7 +148,7 @@ impl Fields {
     fn did(&mut self, name: &str) -> Result<String> {
         let did = self.text(name)?;
         check_did(&did).map_err(|error| {
-            self.fault(name, &format!("is not a DID: {}", error.message())).recoded(ErrorCode::InvalidDid)
+            self.fault(name, &format!("is not a DID: {error}")).recoded(ErrorCode::InvalidDid)
         })?;
         Ok(did)
     }

@@ -53,6 +53,7 @@ pub struct InspectedLink {
 pub fn inspect(token: &str, proofs: &[String]) -> Result<Vec<InspectedLink>> {
     let mut supplied = Supplied::new(proofs);
     let leaf = parse(token)?;
+    let mut usage = leaf.0.usage;
     let mut links = vec![InspectedLink { cid: leaf.cid(), token: Ok(leaf), proofs: Vec::new() }];
     let mut placed: HashMap<String, usize> = HashMap::new();
     // A short CID can cite a long proof thousands of times: too often to hash the proof.
@@ -76,7 +77,13 @@ pub fn inspect(token: &str, proofs: &[String]) -> Result<Vec<InspectedLink>> {
                 let cid = resolved
                     .as_ref()
                     .map_or_else(|_| text::printable(entry).into_owned(), |text| cid_of(text));
-                links.push(InspectedLink { cid, token: resolved.and_then(parse), proofs: Vec::new() });
+                let token = resolved.and_then(|text| Token::parse_within(text, &mut usage));
+                usage.check()?;
+                links.push(InspectedLink {
+                    cid,
+                    token: token.map(Arc::new).map(UnverifiedToken),
+                    proofs: Vec::new(),
+                });
             }
             by_citation.insert(entry.clone(), index);
             cited.push(index);

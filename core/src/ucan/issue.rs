@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 
 use super::chain::signed_token;
 use super::pending::check_time;
+use super::usage::Usage;
 use super::{Capability, Chain, Claim, Refusal, Token};
 use crate::identity::{Identity, check_did, random_bytes};
 use crate::{Error, ErrorCode, Result, Timestamp, limits, time, tree};
@@ -155,8 +156,9 @@ fn window(proofs: &[&str], is_delegation: bool, options: &IssueOptions) -> Resul
     let now = options.now.unwrap_or_else(Timestamp::now);
     let mut start = options.not_before.map(Timestamp::unix_seconds);
     let mut end = now.unix_seconds().saturating_add(options.expiration_seconds.unwrap_or(DEFAULT_LIFETIME));
+    let mut usage = Usage::default();
     for proof in proofs {
-        let proof = signed_token(proof).map_err(Refusal::into_error)?;
+        let proof = signed_token(proof, &mut usage).map_err(Refusal::into_error)?;
         match check_time(&proof, now, 0) {
             Err(Refusal { code: ErrorCode::TokenNotYetValid, .. }) if !is_delegation => {}
             checked => checked.map_err(Refusal::into_error)?,

@@ -19,6 +19,7 @@ mod refusal;
 mod set;
 mod supplied;
 mod token;
+mod usage;
 mod verify;
 
 pub use cache::clear_cache;

@@ -33,9 +33,10 @@ pub(crate) fn cid_digest(text: &str) -> Result<Digest> {
 }
 
 fn parse_cid(text: &str) -> Option<Cid> {
-    /// Enough for base2. Some bases take quadratic time to decode.
-    const LONGEST_CID: usize = 600;
-    Some(text).filter(|text| text.len() <= LONGEST_CID && text.is_ascii())?.try_into().ok()
+    // Some bases take quadratic time to decode, and a token's facts may hold thousands of links.
+    let is_base2 = text.bytes().all(|digit| matches!(digit, b'0' | b'1'));
+    let longest = if is_base2 { 600 } else { 256 };
+    Some(text).filter(|text| text.len() <= longest && text.is_ascii())?.try_into().ok()
 }
 
 pub(super) fn all(token: &Token) -> Vec<Digest> {

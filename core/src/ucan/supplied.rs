@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::usage::Usage;
 use super::{Token, cache, cid_digest};
 use crate::revocation::keys::{Digest, sha256};
 use crate::{Error, ErrorCode, Result, limits, text};
@@ -47,9 +48,14 @@ impl<'a> Supplied<'a> {
 fn index(texts: &[String]) -> Result<HashMap<Digest, &str>> {
     limits::CHAIN_TOKENS.check(texts.len())?;
     limits::TOKEN_BYTES.check(texts.iter().map(String::len).sum())?;
-    let mut by_name = HashMap::new();
+    let (mut by_name, mut usage) = (HashMap::new(), Usage::default());
     for text in texts {
-        match cache::token(text).map_or_else(|| Token::parse(text).map(Arc::new), Ok) {
+        let token = match cache::token(text) {
+            Some(token) => usage.add(token.usage).map(|()| token),
+            None => Token::parse_within(text, &mut usage).map(Arc::new),
+        };
+        usage.check()?;
+        match token {
             Ok(token) => by_name.extend(token.names().iter().map(|name| (*name, text.as_str()))),
             // It matters only if it is cited, and is then refused for its own fault.
             Err(_) => drop(by_name.insert(sha256(text), text.as_str())),

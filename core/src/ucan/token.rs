@@ -8,6 +8,7 @@ use serde_json::{Map, Value};
 
 use super::claim::{Claim, invalid_capability};
 use super::fields::{Header, Payload, Version};
+use super::usage::Usage;
 use super::{Capability, names};
 use crate::identity::{Algorithm, PublicKey};
 use crate::revocation::Entry;
@@ -26,6 +27,7 @@ pub(crate) struct Token {
     pub(super) redelegations: Vec<Redelegation>,
     /// At least as many as its selectors hold.
     pub(super) regexes: usize,
+    pub(super) usage: Usage,
     /// A generous estimate of the bytes that it holds, compiled selectors included.
     pub(super) weight: usize,
     names: OnceLock<Vec<Digest>>,
@@ -49,6 +51,11 @@ pub(super) struct Keys {
 
 impl Token {
     pub(crate) fn parse(text: &str) -> Result<Self> {
+        Self::parse_within(text, &mut Usage::default())
+    }
+
+    /// Adds to `total` what it reads, even of a token that it then refuses.
+    pub(super) fn parse_within(text: &str, total: &mut Usage) -> Result<Self> {
         limits::TOKEN_BYTES.check(text.len())?;
         let mut parts = text.split('.');
         let [Some(header), Some(payload), Some(signature), None] = [(); 4].map(|()| parts.next()) else {
@@ -61,11 +68,20 @@ impl Token {
         };
         let (header, payload) = (decode("header", header)?, decode("payload", payload)?);
         let signature = decode("signature", signature)?;
-        let nodes = header.iter().chain(&payload).filter(|byte| matches!(byte, b',' | b'[' | b'{')).count();
+        let mut usage = Usage::default();
+        let mut count = |more| total.add(more).and_then(|()| usage.add(more));
+        count(Usage::of_json(&header))?;
+        count(Usage::of_json(&payload))?;
 
-        let (header, version) = Header::read(object("header", &header)?)?;
+        let header = object("header", &header)?;
+        if header.get("ucv").is_none_or(Value::is_null) {
+            refuse_version_in(&payload)?;
+        }
+        let (header, version) = Header::read(header)?;
         let algorithm = header.alg.parse()?;
-        let payload = Payload::read(object("payload", &payload)?, version)?;
+        let payload = object("payload", &payload)?;
+        count(Usage::of_dids(&payload))?;
+        let payload = Payload::read(payload, version)?;
         let (mut claims, mut redelegations) = (Vec::new(), Vec::new());
         for capability in &payload.att {
             let claim = Claim::new(capability.clone())?;
@@ -81,7 +97,8 @@ impl Token {
         let regexes = claims.iter().map(Claim::regexes).sum();
         limits::CHAIN_REGEXES.check(regexes)?;
         let resources: usize = payload.att.iter().map(|capability| 512 + 64 * capability.with.len()).sum();
-        let weight = 2048 + 3 * text.len() + 256 * nodes + resources + regexes * limits::REGEX_BYTES.most();
+        let weight =
+            2048 + 3 * text.len() + 256 * usage.values + resources + regexes * limits::REGEX_BYTES.most();
         Ok(Self {
             text: text.into(),
             header,
@@ -92,6 +109,7 @@ impl Token {
             claims,
             redelegations,
             regexes,
+            usage,
             weight,
             names: OnceLock::new(),
             keys: OnceLock::new(),
@@ -176,6 +194,12 @@ impl Redelegation {
             _ => Ok(None),
         }
     }
+}
+
+/// UCAN 0.10 moved the version into the payload, so its tokens would seem to have a broken header.
+fn refuse_version_in(payload: &[u8]) -> Result<()> {
+    let fields = object("payload", payload).unwrap_or_default();
+    fields.get("ucv").and_then(Value::as_str).map(Version::parse).transpose().map(drop)
 }
 
 /// Padding and stray trailing bits are refused: they would give one token several CIDs.

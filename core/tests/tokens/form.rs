@@ -85,7 +85,18 @@ fn null_fields_are_absent_and_only_0_9_may_never_expire() {
 #[test]
 fn other_versions_are_refused_by_name() {
     let [alice, bob] = people();
-    for version in ["0.8.0", "0.8.2", "0.10.0", "1.0.0", "0.9", "0.9.01", "0.9.+1", "0.9.0-canary"] {
+    for version in [
+        "0.8.0",
+        "0.8.2",
+        "0.10.0",
+        "1.0.0",
+        "0.9",
+        "0.9.01",
+        "0.9.+1",
+        "0.9.0-",
+        "0.9.0-a..b",
+        "0.8.0-canary",
+    ] {
         let refusal = refusal(&forge_version(version, alice, bob, json!({})), alice, &checking());
         assert!(refusal.code == UnsupportedVersion && refusal.error.contains(version), "{refusal}");
     }
@@ -104,7 +115,7 @@ fn time_and_audience_are_checked_on_every_call() {
         (END + 10, 10, Some(TokenExpired)),
         (NOW - 10, 10, None),
         (NOW - 11, 10, Some(TokenNotYetValid)),
-        (i64::MAX, 10, Some(TokenExpired)),
+        (253_402_300_799, 10, Some(TokenExpired)),
     ] {
         let options = VerifyOptions { now: at(now), clock_tolerance: Some(tolerance), ..checking() };
         assert_eq!(verdict(&token, alice, &options).err(), expected, "{now}");

@@ -155,3 +155,25 @@ fn a_large_proof_may_be_cited_over_and_over() {
     let token = own(json!({ "att": [redelegate("*")], "prf": (0..32).map(citing).collect::<Vec<_>>() }));
     assert_eq!(verdict(&token, people::<1>()[0], &options(&[large])).unwrap(), [read("s://a")]);
 }
+
+#[test]
+fn values_are_counted_over_the_chain_and_not_inside_strings() {
+    assert_within(&own(json!({ "nnc": r#"\",{["#.repeat(70_000) })), &[]);
+    let half = |proofs: &[&str]| own(json!({ "fct": vec![0; 33_000], "prf": proofs }));
+    let proof = half(&[]);
+    assert_within(&proof, &[]);
+    let both = half(&[&proof]);
+    assert_past("token content", &both, &[]);
+    assert_eq!(ucan::inspect(&both, &[]).unwrap_err().code(), ErrorCode::LimitExceeded);
+}
+
+#[test]
+fn rsa_dids_are_counted_even_in_tokens_that_do_not_parse() {
+    let key = [&[0x85, 0x24, 0x30][..], &[1; 1000]].concat();
+    let did = format!("did:key:z{}", bs58::encode(key).into_string());
+    let root = own(json!({}));
+    let broken = |count| (0..count).map(|n| own(json!({ "aud": did, "att": n })));
+    let token = own(json!({ "prf": [cid(&root)] }));
+    assert_within(&token, &broken(16).chain([root.clone()]).collect::<Vec<_>>());
+    assert_past("RSA DIDs", &token, &broken(20).chain([root]).collect::<Vec<_>>());
+}

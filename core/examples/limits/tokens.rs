@@ -93,6 +93,25 @@ fn jwt_cases() -> Vec<Case> {
         Case::new("JWT: bytes of nonce", |n| verifying(alone(jwt(json!({ "nnc": "n".repeat(n) })))))
             .usual(70_000)
             .refused(10_000_000, "token size"),
+        Case::new("JWT: lists of 100 levels in a caveat", |n| {
+            let lists = vec![(0..100).fold(json!(0), |inner, _| json!([inner])); n];
+            verifying(alone(jwt(json!({ "att": [{ "with": "*", "can": "*", "nb": { "a": lists } }] }))))
+        })
+        .usual(64)
+        .refused(3800, "token content"),
+        Case::new("JWT: objects of 100 levels in a caveat", |n| {
+            let caveats = json!({ "a": vec![nested(100); n] });
+            verifying(alone(jwt(json!({ "att": [{ "with": "*", "can": "*", "nb": caveats }] }))))
+        })
+        .usual(32)
+        .refused(1200, "token content"),
+        Case::new("JWT: proofs to the longest RSA DIDs", |n| {
+            let key = [&[0x85, 0x24, 0x30][..], &[1; 1480]].concat();
+            let did = format!("did:key:z{}", bs58::encode(key).into_string());
+            let proofs: Vec<_> = (0..n).map(|n| jwt(json!({ "aud": did, "nnc": n.to_string() }))).collect();
+            verifying((jwt(json!({ "prf": [ucan::parse(&proofs[0]).unwrap().cid()] })), proofs))
+        })
+        .refused(250, "RSA DIDs"),
         Case::new("JWT: links", |n| verifying(lattice(n, 1, |_| "/".into())))
             .usual(1)
             .refused(200, "chain depth"),
@@ -188,6 +207,20 @@ fn ucan1_cases() -> Vec<Case> {
             checking(container.finish().unwrap(), vec![])
         })
         .refused(100, "token size"),
+        Case::new("1.0: empty blocks in a gzip container, in fours", |n| {
+            let blocks = [0x02, 0x08, 0x20, 0x80, 0x00].repeat(n);
+            checking([b"M\x1f\x8b\x08\0\0\0\0\0\0\xff", &blocks[..]].concat(), vec![])
+        })
+        .refused(200_000, "unpacking containers"),
+        Case::new("1.0: maps of 50 levels", |n| {
+            invoking(json!({ "args": { "a": vec![nested(50); n] } }), vec![])
+        })
+        .usual(19)
+        .refused(600, "token content"),
+        Case::new("1.0: selectors of 2,000 steps", |n| {
+            invoking(json!({}), delegations(1, vec![json!(["not", ["==", ".a".repeat(2000), 0]]); n].into()))
+        })
+        .usual(25),
         Case::new("1.0: values", |n| invoking(json!({ "args": { "a": vec![json!({}); n] } }), vec![]))
             .usual(6000)
             .refused(600_000, "token content"),

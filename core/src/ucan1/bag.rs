@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::cbor::Reader;
-use super::chain::blame;
+use super::cbor::{Reader, Size};
+use super::chain::{blame, is_leaf_first};
 use super::container::gather;
 use super::search::joining;
 use super::token::{cid_of, malformed};
@@ -40,7 +40,8 @@ impl Bag {
 
     /// Among these: the one invocation, or else what may have been it, or else the last delegation.
     fn leaf(&self, among: &[Cid]) -> Result<usize> {
-        let entries = || self.0.iter().enumerate().filter(|(_, (cid, _))| among.contains(cid));
+        let entries: Vec<_> = self.0.iter().enumerate().filter(|(_, (cid, _))| among.contains(cid)).collect();
+        let entries = || entries.iter().copied();
         let tokens = || entries().filter_map(|(index, (_, token))| Some((index, token.as_ref().ok()?)));
         let mut leaves: Vec<_> = tokens().filter(|(_, token)| token.kind() == Kind::Invocation).collect();
         if leaves.is_empty() {
@@ -82,9 +83,23 @@ impl Bag {
         token.expect(Kind::Delegation).map(|()| token)
     }
 
-    pub(super) fn cited(&self, cids: &[Cid]) -> Result<Vec<&Token>, Refusal> {
+    /// The proofs that an invocation cites, root first.
+    pub(super) fn cited(&self, invocation: &Token) -> Result<Vec<&Token>, Refusal> {
+        let cids = &invocation.payload().prf;
         limits::CHAIN_DEPTH.check(cids.len() + 1)?;
-        cids.iter().map(|cid| self.delegation(cid).map_err(|error| blame(cid, &error))).collect()
+        self.check_repeats(invocation)?;
+        let proofs = cids.iter().map(|cid| self.delegation(cid).map_err(|error| blame(cid, &error)));
+        let mut proofs: Vec<_> = proofs.collect::<Result<_, _>>()?;
+        if is_leaf_first(&proofs, invocation.payload()) {
+            proofs.reverse();
+        }
+        Ok(proofs)
+    }
+
+    /// A result holds a proof as often as it is cited, so each citation counts towards the limits.
+    pub(super) fn check_repeats(&self, invocation: &Token) -> Result<()> {
+        let proofs = invocation.payload().prf.iter().filter_map(|cid| self.delegation(cid).ok());
+        proofs.map(Token::size).try_fold(invocation.size(), Size::plus).map(drop)
     }
 
     /// What a search may use. An unreadable token is refused, since it may be the very one that is needed.

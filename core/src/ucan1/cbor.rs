@@ -14,11 +14,40 @@ use crate::{Error, ErrorCode, Result, limits};
 /// Reads values against one allowance, since a byte of CBOR can cost hundreds in memory.
 #[derive(Default)]
 pub(super) struct Reader {
-    values: Cell<usize>,
+    total: Cell<Size>,
     passed_limit: Cell<Option<Error>>,
 }
 
+/// What the limits on tokens count.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Size {
+    bytes: usize,
+    values: usize,
+    maps: usize,
+}
+
+impl Size {
+    /// The sum, unless it is past a limit.
+    pub(super) fn plus(self, more: Self) -> Result<Self> {
+        let sum = Self {
+            bytes: self.bytes + more.bytes,
+            values: self.values + more.values,
+            maps: self.maps + more.maps,
+        };
+        limits::TOKEN_BYTES.check(sum.bytes)?;
+        limits::TOKEN_VALUES.check(sum.values)?;
+        limits::TOKEN_MAPS.check(sum.maps).map(|()| sum)
+    }
+}
+
 impl Reader {
+    /// [`read`](Self::read), with what that value alone counts for.
+    pub(super) fn read_sized(&self, bytes: &[u8]) -> Result<(Ipld, Size)> {
+        let (before, value, after) = (self.total.get(), self.read(bytes)?, self.total.get());
+        let (values, maps) = (after.values - before.values, after.maps - before.maps);
+        Ok((value, Size { bytes: bytes.len(), values, maps }))
+    }
+
     /// Reads one value, and refuses any encoding of it but the canonical one.
     pub(super) fn read(&self, bytes: &[u8]) -> Result<Ipld> {
         let mut input = serde_ipld_dagcbor::de::Deserializer::from_slice(bytes);
@@ -49,9 +78,10 @@ impl Reader {
         })
     }
 
-    fn count<E: de::Error>(&self) -> Result<(), E> {
-        self.values.set(self.values.get() + 1);
-        self.within(limits::TOKEN_VALUES.check(self.values.get()))
+    /// Counts one key or value. A map is counted with its first key.
+    fn count<E: de::Error>(&self, begins_map: bool) -> Result<(), E> {
+        let one = Size { bytes: 0, values: 1, maps: begins_map.into() };
+        self.within(self.total.get().plus(one).map(|total| self.total.set(total)))
     }
 }
 
@@ -97,7 +127,7 @@ impl<'de> DeserializeSeed<'de> for Level<'_> {
     type Value = Ipld;
 
     fn deserialize<D: Deserializer<'de>>(self, input: D) -> Result<Ipld, D::Error> {
-        self.reader.count()?;
+        self.reader.count(false)?;
         input.deserialize_any(self)
     }
 }
@@ -141,6 +171,7 @@ impl<'de> Visitor<'de> for Level<'_> {
         while let Some(item) = input.next_element_seed(inside)? {
             items.push(item);
         }
+        items.shrink_to_fit();
         Ok(Ipld::List(items))
     }
 
@@ -148,7 +179,7 @@ impl<'de> Visitor<'de> for Level<'_> {
         let inside = self.inside()?;
         let mut members = Map::new();
         while let Some(key) = input.next_key::<String>()? {
-            self.reader.count()?;
+            self.reader.count(members.is_empty())?;
             members.insert(key, input.next_value_seed(inside)?);
         }
         Ok(Ipld::Map(members))

@@ -94,6 +94,23 @@ impl<'a> Demands<'a> {
     }
 }
 
+/// Whether cited proofs make a better chain backwards, as go-ucan lists them. Nothing is accepted on that
+/// account: the whole chain is then checked in the one order. A tie goes to the specification's.
+pub(super) fn is_leaf_first(proofs: &[&Token], leaf: &Payload) -> bool {
+    let fit = |proofs: &mut dyn Iterator<Item = &&Token>| {
+        let (mut joins, mut follows, mut previous) = (true, true, None::<&Payload>);
+        for next in proofs.map(|proof| proof.payload()).chain([leaf]) {
+            joins &= previous.map_or(next.is_root(), |previous| previous.audience() == next.issuer());
+            follows = follows && check_follows(previous, next).is_ok();
+            previous = Some(next);
+        }
+        // A chain that only joins is refused too, but then for its real fault.
+        (follows, joins)
+    };
+    let forwards = fit(&mut proofs.iter());
+    !forwards.0 && fit(&mut proofs.iter().rev()) > forwards
+}
+
 /// Whether `next` may come after `previous`, or begin a chain.
 pub(super) fn check_follows(previous: Option<&Payload>, next: &Payload) -> Result<()> {
     let issuer = next.issuer();

@@ -28,7 +28,12 @@ pub struct InspectedLink {
 pub fn inspect(token: impl AsRef<[u8]>, proofs: &[Vec<u8>]) -> Result<Vec<InspectedLink>> {
     let (leaf, bag) = Bag::open(token.as_ref(), proofs).map_err(Refusal::into_error)?;
     limits::CHAIN_TOKENS.check(leaf.payload().prf.len())?;
-    let mut cids = leaf.payload().prf.clone();
+    bag.check_repeats(&leaf)?;
+    let mut cids = match bag.cited(&leaf) {
+        Ok(proofs) => proofs.into_iter().map(|proof| *proof.cid()).collect(),
+        // With a proof missing, the order cannot be told.
+        Err(_) => leaf.payload().prf.clone(),
+    };
     if leaf.kind() == Kind::Delegation && !leaf.payload().is_root() {
         let chain = joining(&bag.delegations().map_err(Refusal::into_error)?, leaf.payload(), None);
         cids.extend(chain.into_iter().flatten().map(Token::cid));

@@ -43,11 +43,13 @@ pub(super) fn write(value: &Ipld) -> Value {
         Ipld::Bytes(bytes) => write_bytes(bytes),
         Ipld::Link(link) => json!({ "/": link.to_string() }),
         Ipld::List(items) => items.iter().map(write).collect(),
-        Ipld::Map(members) => {
-            let object: Value = members.iter().map(|(key, value)| (key.clone(), write(value))).collect();
-            if members.contains_key("/") { escape("map", object) } else { object }
-        }
+        Ipld::Map(members) => write_map(members),
     }
+}
+
+pub(super) fn write_map(members: &Map) -> Value {
+    let object: Value = members.iter().map(|(key, value)| (key.clone(), write(value))).collect();
+    if members.contains_key("/") { escape("map", object) } else { object }
 }
 
 pub(super) fn write_bytes(bytes: &[u8]) -> Value {

@@ -1,8 +1,9 @@
 //! What a token says.
 
 use serde::Serialize;
+use serde_json::Value;
 
-use super::json::Field;
+use super::json::{self, Field};
 use super::{Cid, Ipld, Map};
 use crate::identity::{check_did, is_long_did_key, quoted_name};
 use crate::{Error, ErrorCode, Result};
@@ -34,7 +35,7 @@ pub struct Payload {
     pub pol: Vec<Ipld>,
     /// An invocation's arguments.
     pub args: Map,
-    /// An invocation's proofs, root first.
+    /// An invocation's proofs: root first, or leaf first as go-ucan writes them.
     pub prf: Vec<Cid>,
     /// Makes the token unique.
     pub nonce: Vec<u8>,
@@ -50,8 +51,16 @@ pub struct Payload {
     pub cause: Option<Cid>,
 }
 
+/// Borrows the fields of which a copy could take tens of megabytes.
+enum FieldValue<'a> {
+    Small(Ipld),
+    List(&'a [Ipld]),
+    Map(&'a Map),
+}
+
 impl Payload {
     pub(super) fn read(kind: Kind, fields: Map) -> Result<Self> {
+        refuse_known_mistakes(kind, &fields)?;
         let mut fields = Fields(fields);
         let mut payload = Self {
             iss: fields.required("iss")?,
@@ -92,24 +101,44 @@ impl Payload {
     }
 
     pub(super) fn to_ipld(&self, kind: Kind) -> Ipld {
-        let time = |seconds: Option<i64>| seconds.map(Ipld::from);
+        let own = |value| match value {
+            FieldValue::Small(value) => value,
+            FieldValue::List(items) => Ipld::List(items.to_vec()),
+            FieldValue::Map(members) => Ipld::Map(members.clone()),
+        };
+        Ipld::Map(self.fields(kind).map(|(name, value)| (name.to_owned(), own(value))).collect())
+    }
+
+    pub(super) fn to_json(&self, kind: Kind) -> Value {
+        let write = |value| match value {
+            FieldValue::Small(value) => json::write(&value),
+            FieldValue::List(items) => items.iter().map(json::write).collect(),
+            FieldValue::Map(members) => json::write_map(members),
+        };
+        self.fields(kind).map(|(name, value)| (name, write(value))).collect()
+    }
+
+    /// In the order of their names.
+    fn fields(&self, kind: Kind) -> impl Iterator<Item = (&'static str, FieldValue<'_>)> {
+        use FieldValue::{List, Small};
+        let time = |seconds: Option<i64>| seconds.map(Ipld::from).map(Small);
         let (delegation, invocation) = (kind == Kind::Delegation, kind == Kind::Invocation);
         let fields = [
-            ("iss", Some(self.iss.clone().into())),
-            ("aud", self.aud.clone().map(Ipld::String)),
-            ("sub", Some(self.sub.clone().map_or(Ipld::Null, Ipld::String))),
-            ("cmd", Some(self.cmd.clone().into())),
-            ("pol", delegation.then(|| Ipld::List(self.pol.clone()))),
-            ("args", invocation.then(|| Ipld::Map(self.args.clone()))),
-            ("prf", invocation.then(|| Ipld::List(self.prf.iter().map(Ipld::from).collect()))),
-            ("nonce", Some(Ipld::Bytes(self.nonce.clone()))),
-            ("meta", self.meta.clone().map(Ipld::Map)),
-            ("nbf", time(self.nbf)),
-            ("exp", Some(time(self.exp).unwrap_or(Ipld::Null))),
+            ("args", invocation.then_some(FieldValue::Map(&self.args))),
+            ("aud", self.aud.clone().map(Ipld::String).map(Small)),
+            ("cause", self.cause.map(Ipld::Link).map(Small)),
+            ("cmd", Some(Small(self.cmd.clone().into()))),
+            ("exp", time(self.exp).or(Some(Small(Ipld::Null)))),
             ("iat", time(self.iat)),
-            ("cause", self.cause.map(Ipld::Link)),
+            ("iss", Some(Small(self.iss.clone().into()))),
+            ("meta", self.meta.as_ref().map(FieldValue::Map)),
+            ("nbf", time(self.nbf)),
+            ("nonce", Some(Small(Ipld::Bytes(self.nonce.clone())))),
+            ("pol", delegation.then_some(List(&self.pol))),
+            ("prf", invocation.then(|| Small(Ipld::List(self.prf.iter().map(Ipld::from).collect())))),
+            ("sub", Some(Small(self.sub.clone().map_or(Ipld::Null, Ipld::String)))),
         ];
-        Ipld::Map(fields.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))).collect())
+        fields.into_iter().filter_map(|(name, value)| Some((name, value?)))
     }
 
     /// `iss` without a DID fragment.
@@ -137,6 +166,22 @@ impl Payload {
         let rest = command.strip_prefix(&self.cmd);
         self.cmd == "/" || rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
     }
+}
+
+/// Other libraries' departures from the specification. Guessing at either could widen what the signer meant.
+fn refuse_known_mistakes(kind: Kind, fields: &Map) -> Result<()> {
+    let (cause, hint) = match kind {
+        Kind::Delegation if !fields.contains_key("sub") => (
+            "`sub` is missing, as it is in a powerline by go-ucan",
+            "a powerline needs `sub: null`: have it issued so, or with its subject named",
+        ),
+        Kind::Invocation if fields.contains_key("arg") => (
+            "the arguments are under `arg`, as rs-ucan writes them",
+            "the specification's field is `args`: have the invocation issued with that",
+        ),
+        _ => return Ok(()),
+    };
+    Err(invalid(cause.to_owned()).with_hint(hint))
 }
 
 struct Fields(Map);

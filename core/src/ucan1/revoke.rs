@@ -108,7 +108,7 @@ fn signed_chain(token: &str, proofs: &[String]) -> Result<Vec<Token>, Refusal> {
         // The chain that `validate` would use now, if there is one.
         find(Some(Clock::new(None, None)?)).or_else(|_| find(None))?
     } else {
-        let cited = bag.cited(&payload.prf)?;
+        let cited = bag.cited(&leaf)?;
         cited.iter().try_for_each(|proof| proof.blame(proof.check_signature()))?;
         cited
     };

@@ -7,9 +7,9 @@ use cid::multihash::Multihash;
 use serde::ser::SerializeStruct;
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::cbor::{self, Reader};
+use super::cbor::{self, Reader, Size};
 use super::policy::Policy;
-use super::{Cid, Ipld, Kind, Map, Payload, json};
+use super::{Cid, Ipld, Kind, Map, Payload};
 use crate::identity::{Algorithm, PublicKey, is_long_did_key, quoted_name};
 use crate::revocation::keys::{Digest, sha256};
 use crate::{Error, ErrorCode, Result, limits};
@@ -57,6 +57,7 @@ struct Parts {
     bytes: Vec<u8>,
     signature: Vec<u8>,
     signed_from: usize,
+    size: Size,
 }
 
 impl Token {
@@ -92,7 +93,8 @@ impl Token {
 
     pub(super) fn read(bytes: Vec<u8>, reader: &Reader) -> Result<Self> {
         limits::TOKEN_BYTES.check(bytes.len())?;
-        let (signature, mut signed) = open(reader.read(&bytes)?)?;
+        let (envelope, size) = reader.read_sized(&bytes)?;
+        let (signature, mut signed) = open(envelope)?;
         let (Some(Ipld::Bytes(header)), Some((tag, Ipld::Map(fields))), true) =
             (signed.remove("h"), signed.pop_first(), signed.is_empty())
         else {
@@ -115,7 +117,12 @@ impl Token {
             bytes,
             signature,
             signed_from,
+            size,
         })))
+    }
+
+    pub(super) fn size(&self) -> Size {
+        self.0.size
     }
 
     pub(crate) fn policy(&self) -> &Policy {
@@ -123,7 +130,7 @@ impl Token {
     }
 
     pub(super) fn payload_json(&self) -> serde_json::Value {
-        json::write(&self.0.payload.to_ipld(self.0.kind))
+        self.0.payload.to_json(self.0.kind)
     }
 
     pub(super) fn signed(&self) -> &[u8] {

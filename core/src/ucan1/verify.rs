@@ -120,7 +120,7 @@ impl Expected<'_> {
         let mut demands = Demands::new(self.kind, leaf.payload(), Some(self.clock));
         let proofs = match self.kind {
             Kind::Invocation => {
-                let cited = bag.cited(&leaf.payload().prf)?;
+                let cited = bag.cited(&leaf)?;
                 demands.check_chain(&cited, Some(&leaf))?;
                 cited
             }

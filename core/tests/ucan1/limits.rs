@@ -169,3 +169,35 @@ fn the_same_token_over_and_over_counts_each_time() {
     assert!(ucan1::pack(vec![&loan.token; most]).is_ok());
     assert_eq!(ucan1::pack(vec![&loan.token; most + 1]).unwrap_err().code(), LimitExceeded);
 }
+
+#[test]
+fn maps_are_counted_and_so_is_a_proof_each_time_that_it_is_cited() {
+    let [alice] = people();
+    let with = |content: Value| raw_delegation(&alice, &alice, json!({ "meta": { "a": content } }));
+    for proof in [
+        with(json!(vec![json!({ "": 0 }); 6000])),
+        with(json!(vec![0; 40_000])),
+        with(json!("a".repeat(600_000))),
+    ] {
+        assert!(check(raw_invocation(&alice, &alice, &[&proof], json!({})), &alice).is_valid());
+        let twice = raw_invocation(&alice, &alice, &[&proof, &proof], json!({}));
+        assert_eq!(code(check(&twice, &alice)), Some(LimitExceeded));
+        assert_eq!(ucan1::inspect(&twice, &[]).unwrap_err().code(), LimitExceeded);
+    }
+}
+
+#[test]
+fn unpacking_counts_repeats_and_empty_blocks() {
+    let container =
+        cbor(&Ipld::Map(Map::from([("ctn-v1".into(), Ipld::List(vec![Ipld::Bytes(vec![0; 1_000_000])]))])));
+    let raw = [b"@", &container[..]].concat();
+    assert!(ucan1::pack(vec![&raw; 8]).is_ok());
+    assert_eq!(ucan1::pack(vec![&raw; 9]).unwrap_err().code(), LimitExceeded);
+
+    // Four empty blocks with the fixed code fill five bytes.
+    let stream = gzip(b"\xa1\x66ctn-v1\x80");
+    let (header, rest) = stream.split_at(10);
+    let padded = |fours| [b"M", header, &[0x02, 0x08, 0x20, 0x80, 0x00].repeat(fours), rest].concat();
+    assert_eq!(ucan1::unpack(padded(100)), Ok(vec![]));
+    assert_eq!(ucan1::unpack(padded(1000)).unwrap_err().code(), LimitExceeded);
+}

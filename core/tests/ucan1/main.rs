@@ -10,6 +10,7 @@ mod chains;
 mod encoding;
 mod kit;
 mod limits;
+mod order;
 mod policies;
 mod revocation;
 mod vectors;

@@ -83,6 +83,7 @@ fn parse_steps(source: &str) -> Option<Vec<Step>> {
         rest = after.trim_start_matches('?');
         steps.push(Step { to, optional: rest.len() < after.len() });
     }
+    steps.shrink_to_fit();
     Some(steps)
 }
 

@@ -38,6 +38,9 @@ else same<api.ErrorCode>(verdict.code);
 // @ts-expect-error: a refusal has no payload
 same(verdict.payload);
 
+access.deny('kim', '/', '*', { expiresAt: new Date(), now: Date.now() });
+await api.createUCAN(ann, ann.did, [], { notBefore: new Date(), now: new Date() });
+
 const { command, policy } = api.treeCommand('cms', ['posts', 0], 'read');
 const token = api.ucan1.parse((await api.ucan1.delegate(ann, ann.did, command, { policy })).token);
 if (token.kind === 'invocation') same<api.ucan1.Link[]>(token.payload.prf);

@@ -26,6 +26,32 @@ final class BoundaryTests: XCTestCase {
         assertFails(.invalidOperation, try access.deny(subject: "ann", selector: "/a", operations: []))
     }
 
+    func testADateIsTakenInEachCallsOwnUnit() throws {
+        let (access, ann) = (try AccessControl(), try generateIdentity())
+        let date = Date(timeIntervalSince1970: 1_800_000_000.001)
+        try access.grant(subject: "kim", selector: "/", operations: [.read], options: .init(expiresAt: date))
+        XCTAssertEqual(try access.listRules()[0].expiresAt, 1_800_000_000_001)
+        XCTAssert(try access.can(subject: "kim", path: "/", operation: .read, options: .init(now: date - 1)))
+        let millis = [
+            RuleOptions(now: date).now, ClockOptions(now: date).now, IndexOptions(now: date).now,
+            RulesContext(now: date).now, IdentityOptions(createdAt: date).createdAt,
+        ]
+        XCTAssertEqual(Set(millis), [1_800_000_000_001])
+        let seconds = [
+            IssueOptions(notBefore: date).notBefore, VerifyOptions(now: date).now, RequestOptions(now: date).now,
+            StatementOptions(now: date).now, Ucan1DelegateOptions(notBefore: date).notBefore,
+            Ucan1InvokeOptions(issuedAt: date).issuedAt, Ucan1ValidateOptions(now: date).now,
+            Ucan1VerifyOptions(now: date).now,
+        ]
+        XCTAssertEqual(Set(seconds), [1_800_000_000])
+
+        let store = try MemoryRevocationStore()
+        let token = try createUcan(issuer: ann, audience: ann.did, capabilities: [], options: .init(now: date))
+        try store.revokeToken(tokenOrCid: token)
+        XCTAssertEqual(try [3600, 7200].map { try store.prune(now: date + $0) }, [0, 1])
+        assertFails(.invalidArgument, try store.prune(now: Date(timeIntervalSince1970: .nan)))
+    }
+
     func testTextCrossesWhole() throws {
         XCTAssertEqual(try getValue(data: #"{"a\u0000b": 18446744073709551615}"#, path: ["a\0b"]), "18446744073709551615")
         let access = try AccessControl()

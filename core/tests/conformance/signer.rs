@@ -30,7 +30,7 @@ pub fn signer(op: &str, step: &mut Step) -> Result<Value> {
             },
         }),
         "signer.execute" => {
-            json!(service().signer.execute(&input["request"], &service().services, step.now()))
+            json!(service().signer.execute(&input["request"], &service().services, step.now()?))
         }
         "signer.metadata" => json!(service().signer.metadata()),
         "signer.health" => json!(service().signer.health(&service().services)),
@@ -42,7 +42,9 @@ pub fn signer(op: &str, step: &mut Step) -> Result<Value> {
             step.keep(request.clone());
             json!(request)
         }
-        "signerClient.check" => json!(client().check(step.handle("request"), &input["response"], step.now())),
+        "signerClient.check" => {
+            json!(client().check(step.handle("request"), &input["response"], step.now()?))
+        }
         "verifyStatement" => {
             json!(verify_statement(
                 &input["signed"],

@@ -85,8 +85,8 @@ impl<'a> Step<'a> {
         self.or_default("options")
     }
 
-    pub fn now(&self) -> Option<Timestamp> {
-        Some(Timestamp::from_unix_seconds(self.typed("now")))
+    pub fn now(&self) -> Result<Option<Timestamp>> {
+        options::now_in_seconds(self.typed::<i64>("now"))
     }
 
     pub fn path(&self) -> Result<Path<'a>> {

@@ -46,7 +46,7 @@ pub fn jwt(op: &str, step: &mut Step) -> Result<Value> {
             None => store().add_revocation(&step.typed::<RevocationRecord>("record"), token(), &[])?,
         }),
         "revocations.isRevoked" => json!(store().is_revoked(token(), &[])?),
-        "revocations.prune" => json!(store().prune(step.now())?),
+        "revocations.prune" => json!(store().prune(step.now()?)?),
         _ => panic!("unknown operation {op}"),
     })
 }

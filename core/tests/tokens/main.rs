@@ -12,5 +12,6 @@ mod kit;
 mod limits;
 mod properties;
 mod revocation;
+mod time;
 #[path = "../support/vectors.rs"]
 mod vectors;

@@ -33,6 +33,7 @@ extension Player {
                 let limits = o.inside("constraints")
                 return try RuleOptions(
                     priority: o["priority"].int.map(Int32.init), expiresIn: o["expiresIn"].int,
+                    expiresAt: o["expiresAt"].int,
                     except: o["except"].strings, exact: o["exact"].flag, description: o["description"].optionalString,
                     constraints: .init(requireAuth: limits["requireAuth"].flag, createOnly: limits["createOnly"].flag),
                     now: o["now"].int)

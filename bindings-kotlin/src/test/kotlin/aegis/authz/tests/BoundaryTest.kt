@@ -3,6 +3,7 @@ package aegis.authz.tests
 import aegis.authz.*
 import aegis.authz.AccessOperation.READ
 import java.math.BigInteger
+import java.time.Instant
 import java.util.concurrent.Callable
 import java.util.concurrent.Executors
 import kotlin.test.*
@@ -33,6 +34,31 @@ class BoundaryTest {
         assertCode(ErrorCode.INVALID_ARGUMENT) { access.can(null, "/", READ, options = CheckOptions(now = Long.MAX_VALUE)) }
         assertCode(ErrorCode.INVALID_ARGUMENT) { Authorizer(ann.did, "t", access, clockTolerance = -1) }
         assertCode(ErrorCode.INVALID_OPERATION) { access.deny("ann", "/a", emptyList()) }
+    }
+
+    @Test
+    fun anInstantIsTakenInEachCallsOwnUnit() {
+        val time = Instant.ofEpochMilli(1_800_000_000_001)
+        access.grant("kim", "/", listOf(READ), RuleOptions(expiresAt = time))
+        assertEquals(1_800_000_000_001, access.listRules()[0].expiresAt)
+        assertTrue(access.can("kim", "/", READ, options = CheckOptions(now = time.minusMillis(1))))
+        val millis = setOf(
+            RuleOptions(now = time).now, ClockOptions(time).now, IndexOptions(now = time).now,
+            RulesContext(now = time).now, IdentityOptions(createdAt = time).createdAt,
+        )
+        assertEquals(setOf<Long?>(1_800_000_000_001), millis)
+        val seconds = setOf(
+            IssueOptions(notBefore = time).notBefore, VerifyOptions(now = time).now, RequestOptions(now = time).now,
+            StatementOptions(now = time).now, Ucan1DelegateOptions(notBefore = time).notBefore,
+            Ucan1InvokeOptions(issuedAt = time).issuedAt, Ucan1ValidateOptions(now = time).now,
+            Ucan1VerifyOptions(now = time).now,
+        )
+        assertEquals(setOf<Long?>(1_800_000_000), seconds)
+
+        val store = MemoryRevocationStore()
+        store.revokeToken(createUcan(ann, ann.did, files, IssueOptions(now = time)))
+        assertEquals(listOf(0L, 1L), listOf(3600L, 7200L).map { store.prune(time.plusSeconds(it)) })
+        assertCode(ErrorCode.INVALID_ARGUMENT) { access.lint(ClockOptions(Instant.MAX)) }
     }
 
     @Test

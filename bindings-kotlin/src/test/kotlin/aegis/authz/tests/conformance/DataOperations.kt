@@ -22,6 +22,7 @@ fun documents(operation: String, i: Input): Any? {
 private fun ruleOptions(o: Input) = RuleOptions(
     priority = o["priority"].long?.toInt(),
     expiresIn = o["expiresIn"].long,
+    expiresAt = o["expiresAt"].long,
     except = o["except"].strings,
     exact = o["exact"].flag,
     description = o["description"].string,

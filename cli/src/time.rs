@@ -1,6 +1,6 @@
 //! Times and durations as people write and read them.
 
-use std::time::SystemTime;
+use std::time::{Duration, UNIX_EPOCH};
 
 use aegis_authz::Timestamp;
 use jiff::{Span, SpanRelativeTo};
@@ -32,7 +32,11 @@ pub fn instant(text: &str) -> Result<Timestamp, &'static str> {
 }
 
 fn dated(text: &str) -> Option<Timestamp> {
-    text.parse::<jiff::Timestamp>().ok().map(|time| SystemTime::from(time).into())
+    let millis = text.parse::<jiff::Timestamp>().ok()?.as_millisecond();
+    // Not `from_unix_millis`, which would take a date early in 1970 for a number in the wrong unit.
+    let span = Duration::from_millis(millis.unsigned_abs());
+    let time = if millis < 0 { UNIX_EPOCH.checked_sub(span) } else { UNIX_EPOCH.checked_add(span) };
+    time.map(Timestamp::from)
 }
 
 /// For `deserialize_with`. A file takes no bare number, whose unit its reader would have to guess.

@@ -1,7 +1,7 @@
 """Grants and denies on the nodes of a tree."""
 
-from datetime import datetime
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any, Literal, TypeAlias
 
 from . import _native
@@ -182,7 +182,12 @@ class AccessControl:
         return nodes(self._native.get_accessible_nodes(subject, operation, data, {"now": now}))
 
     def filter(
-        self, subject: str | None, data: object, *, keep_indexes: bool = False, now: float | datetime | None = None
+        self,
+        subject: str | None,
+        data: object,
+        *,
+        keep_indexes: bool = False,
+        now: float | datetime | None = None,
     ) -> Any:
         """New dicts and lists with only what the subject may read, or `None` if that is nothing.
 
@@ -191,7 +196,13 @@ class AccessControl:
         return self._native.filter(subject, data, {"keep_indexes": keep_indexes, "now": now})
 
     def check_write(
-        self, subject: str | None, path: Path, new_value: object, data: object, *, now: float | datetime | None = None
+        self,
+        subject: str | None,
+        path: Path,
+        new_value: object,
+        data: object,
+        *,
+        now: float | datetime | None = None,
     ) -> ChangeDecision:
         """Judge the difference that putting `new_value` at `path` would make. Nothing is changed."""
         return build(ChangeDecision, self._native.check_write(subject, path, new_value, data, {"now": now}))

@@ -1,8 +1,8 @@
 """The Authorizer, which joins tokens to access rules."""
 
-from datetime import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from . import _native

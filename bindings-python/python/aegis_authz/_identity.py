@@ -1,8 +1,8 @@
 """Identities: signing keys, named by their `did:key`."""
 
-from datetime import datetime
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, Literal, TypeAlias
 
 from . import _native

@@ -1,9 +1,9 @@
 """Stores of revoked tokens and devices, and of single-use records."""
 
 import os
-from datetime import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Protocol
 
 from . import _native

@@ -1,8 +1,8 @@
 """Firebase-style rules."""
 
-from datetime import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, Literal
 
 from . import _native

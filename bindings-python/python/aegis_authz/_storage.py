@@ -1,8 +1,8 @@
 """Storage for keys, identities and a custodial signer's answers."""
 
 import os
-from datetime import datetime
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Protocol
 
 from . import _native

@@ -1,7 +1,7 @@
 """Issuing and verifying UCANs in JWT form. Times are Unix seconds, and `now` is the clock by default."""
 
-from datetime import datetime
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Literal
 
 from . import _native

@@ -3,9 +3,9 @@
 Neither does any networking: you carry their JSON. Times are Unix seconds, and `now` is the clock by default.
 """
 
-from datetime import datetime
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, TypeAlias
 
 from . import _native
@@ -184,7 +184,9 @@ class CustodialSigner:
         self._native = _native.CustodialSigner(identity, revocations, idempotency, callbacks.weak, options)
         self._called = (identity, revocations, idempotency, callbacks)  # Keeps their callbacks alive.
 
-    def execute(self, request: ExecuteRequest | _Json, *, now: float | datetime | None = None) -> ExecuteResponse:
+    def execute(
+        self, request: ExecuteRequest | _Json, *, now: float | datetime | None = None
+    ) -> ExecuteResponse:
         """Serve one request. Pass the body as it arrived: whatever is wrong with it gives a `Failure`."""
         return read_response(self._native.execute(to_shape(request), now))
 
@@ -226,7 +228,11 @@ class SignerClient:
         return with_payload(ExecuteRequest, self._native.request(action, token, options))
 
     def check(
-        self, request: ExecuteRequest, response: ExecuteResponse | _Json, *, now: float | datetime | None = None
+        self,
+        request: ExecuteRequest,
+        response: ExecuteResponse | _Json,
+        *,
+        now: float | datetime | None = None,
     ) -> ExecuteResponse:
         """A `Success` only if the signer signed exactly what was asked, and that has not expired."""
         return read_response(self._native.check(to_shape(request), to_shape(response), now))

@@ -5,9 +5,9 @@ and `policy`, `bytes`, `Link` and integers from -2**64 to 2**64 - 1 come back as
 seconds, and `now` is the clock by default.
 """
 
-from datetime import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, Literal, TypeAlias
 
 from . import _native

@@ -102,6 +102,6 @@ fn a_right_from_two_issuers_lasts_while_either_stands() {
 #[test]
 fn a_time_in_milliseconds_signs_nothing() {
     let world = World::new();
-    let response = world.execute(&world.request(&message("hello")), NOW * 999);
+    let response = world.execute(world.request(&message("hello")), NOW * 999);
     assert_eq!((code(&response), world.signatures()), ("invalid_request", 0));
 }

@@ -6,6 +6,7 @@ pub mod access;
 pub mod authorizer;
 mod datetime;
 mod error;
+pub mod fork;
 pub mod identity;
 pub mod limits;
 #[doc(hidden)]

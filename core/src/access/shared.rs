@@ -6,11 +6,12 @@
 use std::sync::Arc;
 
 use arc_swap::ArcSwapOption;
-use parking_lot::Mutex;
+
+use crate::fork::Exclusive;
 
 #[derive(Default)]
 pub(super) struct Shared<T> {
-    master: Mutex<Arc<T>>,
+    master: Exclusive<Arc<T>>,
     /// Empty from the start of a change until the next read, so that a run of changes copies nothing.
     published: ArcSwapOption<T>,
 }
@@ -26,20 +27,22 @@ impl<T: Clone> Shared<T> {
 
     #[cold]
     fn publish(&self) -> Arc<T> {
-        let master = self.master.lock();
-        self.published.store(Some(master.clone()));
-        master.clone()
+        self.master.with(|master| {
+            self.published.store(Some(master.clone()));
+            master.clone()
+        })
     }
 
     /// Reads that began earlier keep the value that they began with.
     pub(super) fn change<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
         const PATIENCE: usize = 64;
-        let mut master = self.master.lock();
-        self.published.store(None);
-        // Most reads end within microseconds, which is sooner than a copy would.
-        for _ in (0..PATIENCE).take_while(|_| Arc::strong_count(&master) > 1) {
-            std::thread::yield_now();
-        }
-        change(Arc::make_mut(&mut master))
+        self.master.with(|master| {
+            self.published.store(None);
+            // Most reads end within microseconds, which is sooner than a copy would.
+            for _ in (0..PATIENCE).take_while(|_| Arc::strong_count(master) > 1) {
+                std::thread::yield_now();
+            }
+            change(Arc::make_mut(master))
+        })
     }
 }

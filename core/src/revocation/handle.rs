@@ -1,4 +1,5 @@
 use std::fmt;
+use std::path::Path;
 use std::sync::Arc;
 
 use super::store::unavailable;
@@ -84,6 +85,11 @@ impl Revocations {
         // Milliseconds taken for seconds would bring every revoked token back.
         crate::time::check_seconds("now", now)?;
         Ok(now.unwrap_or_else(Timestamp::now))
+    }
+
+    /// Copies the whole SQLite file that the store is in, as [`Storage::backup`](crate::storage::Storage::backup) does.
+    pub fn backup(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.0.backup(path.as_ref())
     }
 
     /// Puts a pending call's question to the store.

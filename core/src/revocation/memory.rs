@@ -1,9 +1,9 @@
 use std::fmt;
 
 use hashbrown::HashMap;
-use parking_lot::{Mutex, RwLock};
 
 use super::{Answer, Entry, Query, RevocationStore};
+use crate::fork::Locked;
 use crate::{Result, Timestamp};
 
 type Expiries = HashMap<Box<str>, Option<Timestamp>>;
@@ -11,9 +11,9 @@ type Expiries = HashMap<Box<str>, Option<Timestamp>>;
 /// A store that lasts as long as the process.
 #[derive(Default)]
 pub struct MemoryRevocationStore {
-    revoked: RwLock<Expiries>,
+    revoked: Locked<Expiries>,
     /// Apart, so that claiming does not hold up readers.
-    claims: Mutex<Expiries>,
+    claims: Locked<Expiries>,
 }
 
 impl MemoryRevocationStore {
@@ -25,21 +25,21 @@ impl MemoryRevocationStore {
 
 impl RevocationStore for MemoryRevocationStore {
     fn put(&self, entries: &[Entry]) -> Result<()> {
-        let mut revoked = self.revoked.write();
-        for Entry { key, expires_at } in entries {
-            let kept = revoked.entry(key.as_str().into()).or_insert(*expires_at);
-            *kept = kept.zip(*expires_at).map(|(old, new)| old.max(new));
-        }
+        self.revoked.write(|revoked| {
+            for Entry { key, expires_at } in entries {
+                let kept = revoked.entry(key.as_str().into()).or_insert(*expires_at);
+                *kept = kept.zip(*expires_at).map(|(old, new)| old.max(new));
+            }
+        });
         Ok(())
     }
 
     fn query(&self, query: &Query<'_>) -> Result<Answer> {
-        let revoked = {
-            let revoked = self.revoked.read();
+        let revoked = self.revoked.read(|revoked| {
             query.keys.iter().filter(|key| revoked.contains_key(key.as_str())).cloned().collect()
-        };
+        });
         let claim = |entry: &Entry| {
-            self.claims.lock().try_insert(entry.key.as_str().into(), entry.expires_at).is_ok()
+            self.claims.write(|claims| claims.try_insert(entry.key.as_str().into(), entry.expires_at).is_ok())
         };
         Ok(Answer { revoked, claimed: query.claim.is_some_and(claim) })
     }
@@ -47,8 +47,7 @@ impl RevocationStore for MemoryRevocationStore {
     fn prune(&self, now: Timestamp) -> Result<usize> {
         let prune =
             |entries: &mut Expiries| entries.extract_if(|_, end| end.is_some_and(|end| end <= now)).count();
-        let revocations = prune(&mut self.revoked.write());
-        Ok(revocations + prune(&mut self.claims.lock()))
+        Ok(self.revoked.write(prune) + self.claims.write(prune))
     }
 }
 

@@ -1,3 +1,5 @@
+use std::path::Path;
+
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::{Error, ErrorCode, Result, Timestamp, text};
@@ -14,6 +16,11 @@ pub trait RevocationStore: Send + Sync {
 
     /// Drops the entries and claims whose expiry is at or before `now`, and returns how many.
     fn prune(&self, now: Timestamp) -> Result<usize>;
+
+    /// Copies the store to a new file. Of the built-in stores, only SQLite's can.
+    fn backup(&self, _path: &Path) -> Result<()> {
+        Err(Error::new(ErrorCode::InvalidArgument, "only a store in a SQLite file can be backed up"))
+    }
 }
 
 /// A key, and how long it must be kept.

@@ -1,9 +1,9 @@
 use std::fmt;
 
 use hashbrown::HashMap;
-use parking_lot::Mutex;
 use serde::Serialize;
 
+use crate::fork::Exclusive;
 use crate::revocation::Revocations;
 use crate::{Result, Timestamp};
 
@@ -40,7 +40,7 @@ impl fmt::Debug for Swap {
 
 /// Answers that last as long as the process.
 #[derive(Default)]
-pub struct MemoryIdempotencyStore(Mutex<HashMap<String, (String, i64)>>);
+pub struct MemoryIdempotencyStore(Exclusive<HashMap<String, (String, i64)>>);
 
 impl MemoryIdempotencyStore {
     /// An empty store.
@@ -52,18 +52,19 @@ impl MemoryIdempotencyStore {
 impl IdempotencyStore for MemoryIdempotencyStore {
     fn swap(&self, swap: &Swap) -> Result<Option<String>> {
         crate::time::check_seconds("expiresAt", Some(Timestamp::from_unix_seconds(swap.expires_at)))?;
-        let mut records = self.0.lock();
-        let found = records.get(&swap.key).map(|(record, _)| record.clone());
-        if found == swap.expected {
-            records.insert(swap.key.clone(), (swap.record.clone(), swap.expires_at));
-        }
-        Ok(found)
+        self.0.with(|records| {
+            let found = records.get(&swap.key).map(|(record, _)| record.clone());
+            if found == swap.expected {
+                records.insert(swap.key.clone(), (swap.record.clone(), swap.expires_at));
+            }
+            Ok(found)
+        })
     }
 
     fn prune(&self, now: Timestamp) -> Result<usize> {
         crate::time::check_seconds("now", Some(now))?;
         let now = Revocations::prune_time(Some(now))?;
-        Ok(self.0.lock().extract_if(|_, (_, end)| *end <= now.unix_seconds()).count())
+        Ok(self.0.with(|records| records.extract_if(|_, (_, end)| *end <= now.unix_seconds()).count()))
     }
 }
 

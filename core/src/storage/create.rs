@@ -1,5 +1,5 @@
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, de::Error as _};
@@ -60,6 +60,13 @@ impl Storage {
             idempotency: Arc::new(MemoryIdempotencyStore::new()),
             persistent: false,
         }
+    }
+
+    /// Copies all the stores, as of one moment, to a new file that only its owner can read.
+    ///
+    /// The copy opens with the same passphrase. It appears whole or not at all, and replaces no file.
+    pub fn backup(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.revocations.backup(path)
     }
 }
 

@@ -1,10 +1,10 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use parking_lot::RwLock;
 use zeroize::Zeroizing;
 
 use super::invalid_argument;
+use crate::fork::Locked;
 use crate::{Result, limits};
 
 /// Secrets by name. A host implements it for a Keychain, a Keystore or its own database.
@@ -35,7 +35,7 @@ pub(super) fn check_entry(name: &str, secret: &[u8]) -> Result<()> {
 
 /// Secrets that last as long as the process.
 #[derive(Default)]
-pub struct MemoryKeyStorage(RwLock<BTreeMap<String, Zeroizing<Vec<u8>>>>);
+pub struct MemoryKeyStorage(Locked<BTreeMap<String, Zeroizing<Vec<u8>>>>);
 
 impl MemoryKeyStorage {
     /// An empty storage.
@@ -47,20 +47,20 @@ impl MemoryKeyStorage {
 impl KeyStorage for MemoryKeyStorage {
     fn save(&self, name: &str, secret: &[u8]) -> Result<()> {
         check_entry(name, secret)?;
-        self.0.write().insert(name.to_owned(), Zeroizing::new(secret.to_vec()));
+        self.0.write(|secrets| secrets.insert(name.to_owned(), Zeroizing::new(secret.to_vec())));
         Ok(())
     }
 
     fn load(&self, name: &str) -> Result<Option<Zeroizing<Vec<u8>>>> {
-        Ok(self.0.read().get(name).cloned())
+        Ok(self.0.read(|secrets| secrets.get(name).cloned()))
     }
 
     fn list(&self) -> Result<Vec<String>> {
-        Ok(self.0.read().keys().cloned().collect())
+        Ok(self.0.read(|secrets| secrets.keys().cloned().collect()))
     }
 
     fn delete(&self, name: &str) -> Result<bool> {
-        Ok(self.0.write().remove(name).is_some())
+        Ok(self.0.write(|secrets| secrets.remove(name).is_some()))
     }
 }
 

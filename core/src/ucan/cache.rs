@@ -1,17 +1,20 @@
 //! Tokens whose signatures are good, by their exact text. Time, audience, trust and revocation are never kept.
+//!
+//! Nothing here waits for a lock, which in a forked child may never be released. A busy shard is a miss.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, RwLock, RwLockReadGuard};
 
 use hashbrown::HashMap;
-use parking_lot::RwLock;
 
 use super::{Chain, Token};
+use crate::fork::{Once, Section};
 
 const SHARDS: usize = 16;
 const SHARD_WEIGHT: usize = 4 << 20;
+const TRIES: usize = 64;
 
-static CACHE: LazyLock<[Shard; SHARDS]> = LazyLock::new(Default::default);
+static CACHE: Once<[Shard; SHARDS]> = Once::new();
 
 /// Aligned, so that threads on two shards share no cache line. A hit takes only the read lock.
 #[derive(Default)]
@@ -34,17 +37,17 @@ struct Entry {
 
 /// Forgets every token that this process has verified. No verdict changes; the next ones take longer.
 pub fn clear_cache() {
-    for shard in CACHE.iter() {
-        *shard.0.write() = Entries::default();
+    for shard in CACHE.get_or_init(Default::default) {
+        shard.write(std::mem::take);
     }
 }
 
 pub(super) fn token(text: &str) -> Option<Arc<Token>> {
-    shard(text)?.read().by_text.get(text).map(|entry| entry.token.clone())
+    shard(text)?.read()?.by_text.get(text).map(|entry| entry.token.clone())
 }
 
 pub(super) fn chain(text: &str) -> Option<Arc<Chain>> {
-    shard(text)?.read().by_text.get(text)?.chain.clone()
+    shard(text)?.read()?.by_text.get(text)?.chain.clone()
 }
 
 pub(super) fn keep_token(token: &Arc<Token>) {
@@ -59,14 +62,37 @@ pub(super) fn keep_chain(chain: &Arc<Chain>) {
 
 fn keep(entry: Entry) {
     if let Some(shard) = shard(&entry.token.text) {
-        shard.write().insert(entry, SHARD_WEIGHT);
+        shard.write(|entries| entries.insert(entry, SHARD_WEIGHT));
     }
 }
 
 /// A token ends in its signature, which is as good as a hash.
-fn shard(text: &str) -> Option<&'static RwLock<Entries>> {
+fn shard(text: &str) -> Option<&'static Shard> {
     let sum: usize = text.bytes().rev().take(8).map(usize::from).sum();
-    CACHE.get(sum % SHARDS).map(|shard| &shard.0)
+    CACHE.get_or_init(Default::default).get(sum % SHARDS)
+}
+
+impl Shard {
+    #[inline]
+    fn read(&self) -> Option<RwLockReadGuard<'_, Entries>> {
+        self.0.try_read().ok().or_else(|| retry(|| self.0.try_read().ok()))
+    }
+
+    /// In a section, so that a child can still read the shard.
+    fn write<R>(&self, change: impl FnOnce(&mut Entries) -> R) -> Option<R> {
+        let _section = Section::enter();
+        retry(|| self.0.try_write().ok()).map(|mut entries| change(&mut entries))
+    }
+}
+
+#[cold]
+fn retry<T>(attempt: impl Fn() -> Option<T>) -> Option<T> {
+    (0..TRIES).find_map(|_| {
+        attempt().or_else(|| {
+            std::thread::yield_now();
+            None
+        })
+    })
 }
 
 impl Entries {
@@ -93,6 +119,14 @@ mod tests {
     use super::*;
     use crate::identity::{Identity, IdentityOptions};
     use crate::ucan::{IssueOptions, create};
+
+    #[test]
+    fn a_lock_that_is_never_released_holds_nobody_up() {
+        let (read, written) = (Shard::default(), Shard::default());
+        std::mem::forget((read.0.read(), written.0.write()));
+        assert_eq!((read.read().is_some(), read.write(|_| ())), (true, None));
+        assert_eq!((written.read().is_some(), written.write(|_| ())), (false, None));
+    }
 
     #[test]
     fn the_oldest_entries_make_room_and_an_oversized_one_stays_out() {

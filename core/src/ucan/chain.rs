@@ -1,6 +1,6 @@
 //! A token and its proofs as a graph, with every check that holds for any verifier at any time.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use hashbrown::HashMap;
 
@@ -10,6 +10,7 @@ use super::supplied::Supplied;
 use super::token::Redelegation;
 use super::usage::Usage;
 use super::{Payload, Refusal, Token, cache};
+use crate::fork::Once;
 use crate::{Error, ErrorCode, Result, limits};
 
 pub(crate) struct Chain {
@@ -18,7 +19,7 @@ pub(crate) struct Chain {
     /// A copy of the last link.
     leaf: Link,
     claims: Vec<PlacedClaim>,
-    keys: OnceLock<Vec<String>>,
+    keys: Once<Vec<String>>,
 }
 
 #[derive(Clone)]
@@ -196,7 +197,7 @@ impl<'a> Builder<'a> {
 
     fn finish(mut self, leaf: Link) -> Chain {
         self.links.push(leaf.clone());
-        Chain { links: self.links, leaf, claims: self.claims, keys: OnceLock::new() }
+        Chain { links: self.links, leaf, claims: self.claims, keys: Once::new() }
     }
 
     /// Places the token's proofs, and returns the link that must be placed next.

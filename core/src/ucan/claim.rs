@@ -1,12 +1,12 @@
 //! A capability in the form in which it is compared, and the rules of coverage.
 
 use std::borrow::Cow;
-use std::sync::OnceLock;
 
 use percent_encoding::{percent_decode, percent_decode_str};
 use serde_json::{Map, Value, json};
 
 use super::Capability;
+use crate::fork::Once;
 use crate::revocation::keys::{Digest, sha256};
 use crate::selector::Selector;
 use crate::{Error, ErrorCode, Result, limits};
@@ -23,7 +23,7 @@ pub(crate) struct Claim {
 enum Resource {
     Any,
     Uri { has_dot_segment: bool },
-    Tree { name: String, selector: String, compiled: OnceLock<Result<Selector>> },
+    Tree { name: String, selector: String, compiled: Once<Result<Selector>> },
 }
 
 /// What a capability holds of a tree.
@@ -178,7 +178,7 @@ impl Resource {
         let rest = rest.strip_prefix("//")?;
         let (name, selector) = rest.split_at_checked(rest.find('/').filter(|slash| *slash > 0)?)?;
         let decode = |text| percent_decode_str(text).decode_utf8().ok().map(Cow::into_owned);
-        Some(Self::Tree { name: decode(name)?, selector: decode(selector)?, compiled: OnceLock::new() })
+        Some(Self::Tree { name: decode(name)?, selector: decode(selector)?, compiled: Once::new() })
     }
 }
 

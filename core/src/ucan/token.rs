@@ -1,6 +1,6 @@
 //! One token, parsed. Nothing here depends on the time, the verifier or the rest of the chain.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -10,6 +10,7 @@ use super::claim::{Claim, invalid_capability};
 use super::fields::{Header, Payload, Version};
 use super::usage::Usage;
 use super::{Capability, names};
+use crate::fork::Once;
 use crate::identity::{Algorithm, PublicKey};
 use crate::revocation::Entry;
 use crate::revocation::keys::{self, Digest};
@@ -30,9 +31,9 @@ pub(crate) struct Token {
     pub(super) usage: Usage,
     /// A generous estimate of the bytes that it holds, compiled selectors included.
     pub(super) weight: usize,
-    names: OnceLock<Vec<Digest>>,
-    keys: OnceLock<Keys>,
-    content: OnceLock<Digest>,
+    names: Once<Vec<Digest>>,
+    keys: Once<Keys>,
+    content: Once<Digest>,
 }
 
 /// Passes on all that some proofs grant.
@@ -111,9 +112,9 @@ impl Token {
             regexes,
             usage,
             weight,
-            names: OnceLock::new(),
-            keys: OnceLock::new(),
-            content: OnceLock::new(),
+            names: Once::new(),
+            keys: Once::new(),
+            content: Once::new(),
         })
     }
 

@@ -8,6 +8,7 @@ use super::issue::misuse;
 use super::payload::checked_principal;
 use super::store::Question;
 use super::{Kind, Payload, Refusal, Token, ValidateOptions, VerifyOptions};
+use crate::fork::Once;
 use crate::revocation::{Answer, Query, Revocations};
 use crate::{Error, ErrorCode, Result};
 
@@ -55,7 +56,7 @@ struct Passed {
     links: Vec<Token>,
     single_use: bool,
     /// Made on demand, since a call with no store has no use for it.
-    question: std::sync::OnceLock<Question>,
+    question: Once<Question>,
 }
 
 /// What both kinds of token are checked against.

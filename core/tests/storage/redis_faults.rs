@@ -11,16 +11,16 @@ use serde_json::{Value, json};
 use crate::kit::*;
 use crate::server::Server;
 
-const PASSWORD: &str = "73914628";
+pub const PASSWORD: &str = "73914628";
 
-fn connect(url: &str, options: Value) -> Revocations {
+pub fn connect(url: &str, options: Value) -> Revocations {
     let store = RedisRevocationStore::new(url, &options::from_value(&options).unwrap()).unwrap();
     assert!(!format!("{store:?}").contains(PASSWORD));
     Revocations::new(Arc::new(store))
 }
 
 #[track_caller]
-fn assert_unavailable(revocations: &Revocations, words: &str) {
+pub fn assert_unavailable(revocations: &Revocations, words: &str) {
     assert_eq!(verdict(&token(), revocations, false), "store_unavailable");
     let error = revocations.revoke_device("did:test:a").unwrap_err();
     assert!(error.code() == ErrorCode::StoreUnavailable && error.to_string().contains(words), "{error:?}");
@@ -193,10 +193,15 @@ fn bad_urls_and_options_are_refused_before_any_connection() {
         json!({ "namespace": "" }),
         json!({ "rootCertificate": "ca.pem" }),
         json!({ "clientKey": PASSWORD }),
+        json!({ "minReplicas": -1 }),
+        json!({ "sentinels": [] }),
+        json!({ "sentinels": format!("redis://:{PASSWORD}@127.0.0.1:1") }),
+        json!({ "sentinels": [format!("http://:{PASSWORD}@127.0.0.1:1")] }),
     ];
     for options in wrong {
         refused("rediss://127.0.0.1:1", options);
     }
+    refused("unix:///redis.sock", json!({ "sentinels": ["redis://127.0.0.1:1"] }));
     refused("redis://127.0.0.1:1", json!({ "rootCertificate": authority().pem() }));
 }
 

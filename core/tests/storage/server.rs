@@ -3,6 +3,7 @@
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
@@ -22,6 +23,18 @@ impl Server {
             let _ = std::io::stderr().write_all(b"SKIPPED: redis-server is not on PATH\n");
             return None;
         }
+        Some(Self::on_a_free_port(&[&["--save", ""], settings].concat()))
+    }
+
+    /// One sentinel, which alone decides that the primary is down.
+    pub fn sentinel(name: &str, primary: &Self, down_after_ms: u32) -> Self {
+        let sentinel = Self::on_a_free_port(&["--sentinel"]);
+        sentinel.ask::<()>(&["SENTINEL", "MONITOR", name, "127.0.0.1", &primary.port.to_string(), "1"]);
+        sentinel.ask::<()>(&["SENTINEL", "SET", name, "down-after-milliseconds", &down_after_ms.to_string()]);
+        sentinel
+    }
+
+    fn on_a_free_port(settings: &[&str]) -> Self {
         let settings = settings.iter().map(ToString::to_string).collect();
         let mut server = Self { port: 0, process: None, settings, folder: tempfile::tempdir().unwrap() };
         // Another test may take the port between our letting it go and Redis binding it.
@@ -30,20 +43,24 @@ impl Server {
             server.launch()
         });
         assert!(started, "redis-server did not start");
-        Some(server)
+        server
     }
 
     fn launch(&mut self) -> bool {
         self.kill();
         let port = self.port.to_string();
+        // A sentinel needs a file to keep its state in.
+        std::fs::write(self.folder.path().join("redis.conf"), "").unwrap();
         let process = Command::new("redis-server")
-            .args(["--bind", "127.0.0.1", "--port", &port, "--save", ""])
+            .args(["redis.conf", "--bind", "127.0.0.1", "--port", &port])
             .args(self.settings.iter().map(|setting| setting.replace("{port}", &port)))
             .current_dir(self.folder.path())
             .stdout(Stdio::piped())
             .spawn();
         let log = self.process.insert(process.unwrap()).stdout.as_mut().unwrap();
-        BufReader::new(log).lines().any(|line| line.unwrap().contains("Ready to accept connections"))
+        let is_ready =
+            |line: String| line.contains("Ready to accept connections") || line.contains("Sentinel ID");
+        BufReader::new(log).lines().any(|line| is_ready(line.unwrap()))
     }
 
     pub fn url(&self) -> String {
@@ -77,5 +94,15 @@ impl Server {
 impl Drop for Server {
     fn drop(&mut self) {
         self.kill();
+    }
+}
+
+/// Waits for servers to settle. The bound only ends a test that would hang.
+#[track_caller]
+pub fn eventually(holds: impl Fn() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(120);
+    while !holds() {
+        assert!(Instant::now() < deadline, "it never came to hold");
+        std::thread::sleep(Duration::from_millis(20));
     }
 }

@@ -80,6 +80,9 @@ fn serve() {
             ["write", prefix, count] => write(Path::new(&place), prefix, count.parse().unwrap()),
             ["limit", bytes] => limit_file_size(bytes.parse().unwrap()),
             ["default"] => say(create_storage(&StorageOptions::default()).unwrap().persistent),
+            ["plain", count] => write_plainly(&place, count.parse().unwrap()),
+            ["backup", path] => say(format!("{:?}", revocations.backup(path))),
+            ["busy", "forks"] => say(crate::forks::while_busy(&place)),
             ["fork"] => fork(&place),
             _ => panic!("unknown order"),
         }
@@ -95,6 +98,22 @@ fn write(path: &Path, prefix: &str, count: usize) {
         })
     });
     say(outcome.map_or_else(|error| format!("end {}: {error}", error.code()), |()| "end".into()));
+}
+
+/// As any program with SQLite would, which also empties the log and closes now and then.
+fn write_plainly(path: &str, count: usize) {
+    let mut connection = rusqlite::Connection::open(path).unwrap();
+    for number in 0..count {
+        if number % 10 == 0 {
+            connection = rusqlite::Connection::open(path).unwrap();
+            let _ = connection.execute_batch("PRAGMA busy_timeout = 20; PRAGMA wal_checkpoint(TRUNCATE)");
+        }
+        let add = "PRAGMA busy_timeout = 60000; BEGIN IMMEDIATE; CREATE TABLE IF NOT EXISTS plain (filler);
+                   INSERT INTO plain VALUES (randomblob(5000)); COMMIT";
+        connection.execute_batch(add).unwrap();
+    }
+    drop(connection);
+    say("done");
 }
 
 /// From here on, a write past this size fails in the kernel, as on a full disk.

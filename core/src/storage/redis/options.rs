@@ -2,13 +2,15 @@ use std::fmt;
 use std::time::Duration;
 
 use redis::io::tcp::TcpSettings;
-use redis::{Client, ClientTlsConfig, ConnectionAddr, IntoConnectionInfo, ProtocolVersion, TlsCertificates};
+use redis::{Client, ClientTlsConfig, IntoConnectionInfo, ProtocolVersion, TlsCertificates};
 use rustls::crypto::{CryptoProvider, ring};
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer, de::Error as _};
 use zeroize::Zeroizing;
 
+use super::pool::is_tls;
+use crate::fork::Section;
 use crate::storage::create::secret_text;
 use crate::storage::invalid_argument;
 use crate::{Result, text};
@@ -28,6 +30,16 @@ pub struct RedisOptions {
     /// PEM text of that certificate's private key.
     #[serde(deserialize_with = "secret_text")]
     pub client_key: Option<Zeroizing<String>>,
+    /// The URLs of the sentinels. The host in the store's own URL is then the name that they give the primary.
+    #[serde(deserialize_with = "secret_list")]
+    pub sentinels: Option<Vec<Zeroizing<String>>>,
+    /// A revocation or a single use succeeds only once this many replicas have it. 0 by default.
+    pub min_replicas: Option<u32>,
+}
+
+/// serde's own message would repeat a URL, password included, that was given without the list around it.
+fn secret_list<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Vec<Zeroizing<String>>>, D::Error> {
+    Option::deserialize(input).map_err(|_| D::Error::custom("expected a list of strings"))
 }
 
 impl RedisOptions {
@@ -45,12 +57,32 @@ impl RedisOptions {
         }
     }
 
-    /// No error repeats any part of the URL: a misplaced password can be read as a host, a port or a path.
     pub(super) fn client(&self, url: &str) -> Result<Client> {
+        let client = self.client_for("the Redis URL", url)?;
+        if !is_tls(client.get_connection_info())
+            && (self.root_certificate.is_some() || self.client_certificate.is_some())
+        {
+            return Err(invalid_argument("certificates need a rediss:// URL"));
+        }
+        Ok(client)
+    }
+
+    pub(super) fn sentinel_clients(&self) -> Result<Option<Vec<Client>>> {
+        let clients = |urls: &[Zeroizing<String>]| match urls {
+            [] => {
+                Err(invalid_argument("sentinels: the list is empty").with_hint("leave it out to have none"))
+            }
+            _ => urls.iter().map(|url| self.client_for("a sentinel's URL", url)).collect(),
+        };
+        self.sentinels.as_deref().map(clients).transpose()
+    }
+
+    /// No error repeats any part of the URL: a misplaced password can be read as a host, a port or a path.
+    fn client_for(&self, what: &str, url: &str) -> Result<Client> {
         let bad_url = || {
-            invalid_argument(
-                "the Redis URL is not redis[s]://[[user]:password@]host[:port][/db] or unix:///path",
-            )
+            invalid_argument(format!(
+                "{what} is not redis[s]://[[user]:password@]host[:port][/db] or unix:///path"
+            ))
             .with_hint("percent-encode the password")
         };
         if url.contains('#') {
@@ -63,12 +95,10 @@ impl RedisOptions {
         let info =
             info.set_redis_settings(settings).set_tcp_settings(TcpSettings::default().set_nodelay(true));
         let certificates = self.certificates()?;
-        if !matches!(info.addr(), ConnectionAddr::TcpTls { .. }) {
-            if certificates.root_cert.is_some() || certificates.client_tls.is_some() {
-                return Err(invalid_argument("certificates need a rediss:// URL"));
-            }
+        if !is_tls(&info) {
             return Client::open(info).map_err(|_| bad_url());
         }
+        let _section = Section::enter();
         // The redis crate uses the process's provider, and rustls panics if it has to choose among several.
         if CryptoProvider::get_default().is_none() {
             #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds everywhere")]
@@ -105,6 +135,7 @@ impl fmt::Debug for RedisOptions {
             .debug_struct("RedisOptions")
             .field("timeout_ms", &self.timeout_ms)
             .field("namespace", &self.namespace)
+            .field("min_replicas", &self.min_replicas)
             .finish_non_exhaustive()
     }
 }

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::Path;
+use std::time::Duration;
 
 use rusqlite::ErrorCode as Sqlite;
 
@@ -15,11 +16,25 @@ pub(super) enum Fault {
     Foreign,
     Newer(String),
     Replaced,
+    LogReplaced,
+    /// Someone else has a lock. Nothing was changed, so the work can be tried again.
+    Busy,
+}
+
+/// Tries every millisecond. SQLite's own way to wait backs off so far that a busy writer starves the rest.
+pub(super) fn while_busy<T>(tries: usize, mut attempt: impl FnMut() -> Result<T, Fault>) -> Result<T, Fault> {
+    for _ in 0..tries {
+        match attempt() {
+            Err(Fault::Busy) => std::thread::sleep(Duration::from_millis(1)),
+            outcome => return outcome,
+        }
+    }
+    Err(Fault::Busy)
 }
 
 impl From<rusqlite::Error> for Fault {
     fn from(error: rusqlite::Error) -> Self {
-        Self::Sqlite(error)
+        if error.sqlite_error_code() == Some(Sqlite::DatabaseBusy) { Self::Busy } else { Self::Sqlite(error) }
     }
 }
 
@@ -45,6 +60,11 @@ impl Fault {
             Self::Newer(what) => Error::new(ErrorCode::UnsupportedVersion, format!("{store} has {what}"))
                 .with_hint("use a newer release"),
             Self::Replaced => unavailable(format!("{store} was removed or replaced while it was open")),
+            Self::LogReplaced => unavailable(format!(
+                "{store} had its -wal or -shm file removed or replaced while it was open"
+            ))
+            .with_hint("close it everywhere in this process, and open it again"),
+            Self::Busy => unavailable(format!("{store} stayed locked by another writer")),
             Self::Io(error) => unavailable(format!("{store} cannot be used: {error}")),
             Self::Sqlite(error) => match error.sqlite_error_code() {
                 Some(Sqlite::NotADatabase) => foreign(),
@@ -56,7 +76,6 @@ impl Fault {
                 Some(Sqlite::SystemIoFailure) => unavailable(format!(
                     "{store} could not be read or written: the disk is full, past a quota or failing"
                 )),
-                Some(Sqlite::DatabaseBusy) => unavailable(format!("{store} stayed locked by another writer")),
                 Some(Sqlite::CannotOpen | Sqlite::ReadOnly | Sqlite::PermissionDenied) => {
                     unavailable(format!("{store} cannot be opened for writing"))
                         .with_hint("this user must be able to write the file and its folder")

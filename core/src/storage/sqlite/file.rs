@@ -1,7 +1,7 @@
 //! The file as the operating system sees it.
 //!
 //! Closing any descriptor of a file drops every POSIX lock that the process has on it, SQLite's included.
-//! So nothing here opens a file that exists.
+//! So nothing here opens a store that exists.
 
 use std::fs::{self, DirBuilder, OpenOptions};
 use std::io::{self, ErrorKind};
@@ -9,10 +9,12 @@ use std::io::{self, ErrorKind};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use parking_lot::Mutex;
-
 use crate::Result;
+use crate::fork::Exclusive;
 use crate::storage::{invalid_argument, unavailable};
+
+/// Tells one file from another that later has its name.
+pub(super) type Inode = (u64, u64);
 
 /// Where a store is kept unless a path is given.
 pub fn default_path() -> Result<PathBuf> {
@@ -35,32 +37,43 @@ pub(super) fn absolute(path: &Path) -> Result<PathBuf> {
 /// Makes the file and its folders, private from the start, unless it is there.
 pub(super) fn ensure(path: &Path) -> io::Result<()> {
     // No other thread may lock the new file before our descriptor is closed.
-    static CREATING: Mutex<()> = Mutex::new(());
-    let _turn = CREATING.lock();
-    let (mut folders, mut file) = (DirBuilder::new(), OpenOptions::new());
+    static CREATING: Exclusive<()> = Exclusive::new(());
+    path.parent().map_or(Ok(()), make_folder)?;
+    let mut file = OpenOptions::new();
     #[cfg(unix)]
-    {
-        folders.mode(0o700);
-        file.mode(0o600);
-    }
-    if let Some(folder) = path.parent() {
-        folders.recursive(true).create(folder)?;
-    }
-    match file.write(true).create_new(true).open(path) {
-        Ok(_) => Ok(()),
+    file.mode(0o600);
+    match CREATING.with(|()| file.write(true).create_new(true).open(path).map(drop)) {
+        Ok(()) => Ok(()),
         Err(_) if path.is_file() => Ok(()),
         Err(_) if path.is_dir() => Err(io::Error::other("it is a folder, and must be a file")),
         Err(error) => Err(error),
     }
 }
 
+pub(super) fn make_folder(path: &Path) -> io::Result<()> {
+    let mut folders = DirBuilder::new();
+    #[cfg(unix)]
+    folders.mode(0o700);
+    folders.recursive(true).create(path)
+}
+
+/// Puts a new name on the disk. Windows cannot open a folder.
+pub(super) fn sync_folder(path: &Path) -> io::Result<()> {
+    if cfg!(unix) { fs::File::open(path)?.sync_all() } else { Ok(()) }
+}
+
+/// The name of one of SQLite's other files, such as `-wal`.
+pub(super) fn beside(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
 /// Takes away the access of group and others, which a copy or a checkout may have been given.
 pub(super) fn make_private(path: &Path) -> io::Result<()> {
     let real = fs::canonicalize(path)?;
     for suffix in ["", "-wal", "-shm"] {
-        let mut name = real.clone().into_os_string();
-        name.push(suffix);
-        match restrict(Path::new(&name)) {
+        match restrict(&beside(&real, suffix)) {
             Err(error) if error.kind() != ErrorKind::NotFound => {
                 return Err(io::Error::other(format!("it could not be made private: {error}")));
             }
@@ -84,14 +97,17 @@ fn restrict(_: &Path) -> io::Result<()> {
     Ok(())
 }
 
-/// Tells one file from another that later has its name.
+pub(super) fn is_at(file: Inode, path: &Path) -> bool {
+    inode(path).is_ok_and(|found| found == file)
+}
+
 #[cfg(unix)]
-pub(super) fn inode(path: &Path) -> io::Result<(u64, u64)> {
+pub(super) fn inode(path: &Path) -> io::Result<Inode> {
     fs::metadata(path).map(|file| (file.dev(), file.ino()))
 }
 
 /// Windows lets nobody remove or replace a file that SQLite has open.
 #[cfg(not(unix))]
-pub(super) fn inode(_: &Path) -> io::Result<(u64, u64)> {
+pub(super) fn inode(_: &Path) -> io::Result<Inode> {
     Ok((0, 0))
 }

@@ -1,10 +1,14 @@
 //! One file that several processes share.
 
+mod backup;
 mod cipher;
 mod database;
 mod fault;
 mod file;
 mod idempotency;
+#[cfg_attr(not(any(target_os = "linux", target_os = "android")), path = "locks_elsewhere.rs")]
+mod locks;
+mod log;
 mod pool;
 mod revocations;
 mod schema;

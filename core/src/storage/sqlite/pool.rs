@@ -3,28 +3,34 @@
 //! There is one list for the whole process. A forked child inherits SQLite's belief that it holds its
 //! parent's locks, and only closing every inherited connection to a file ends that belief.
 
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use parking_lot::{Mutex, MutexGuard};
 use rusqlite::Connection;
-use rusqlite::config::DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE;
+
+use super::fault::Fault;
+use super::log::{Log, connect};
+use crate::fork::Exclusive;
 
 const MOST_IDLE: usize = 8;
 
-struct Idle {
-    process: u32,
-    connections: Vec<(u64, Connection)>,
+struct Open {
+    idle: Vec<Connection>,
+    log: Arc<Log>,
 }
 
-fn idle() -> MutexGuard<'static, Idle> {
-    static IDLE: Mutex<Idle> = Mutex::new(Idle { process: 0, connections: Vec::new() });
-    let mut idle = IDLE.lock();
+fn with_list<R>(work: impl FnOnce(&mut BTreeMap<u64, Open>) -> R) -> R {
+    static LIST: Exclusive<(u32, BTreeMap<u64, Open>)> = Exclusive::new((0, BTreeMap::new()));
     let process = std::process::id();
-    if idle.process != process {
-        idle.process = process;
-        idle.connections.clear();
-    }
-    idle
+    LIST.with(|(owner, list)| {
+        if *owner != process {
+            *owner = process;
+            list.clear();
+        }
+        work(list)
+    })
 }
 
 /// One open store's share of the list.
@@ -36,31 +42,36 @@ impl Pool {
         Self(NEXT.fetch_add(1, Ordering::Relaxed))
     }
 
-    pub fn take(&self) -> Option<Connection> {
-        let mut idle = idle();
-        let at = idle.connections.iter().rposition(|(pool, _)| *pool == self.0)?;
-        Some(idle.connections.remove(at).1)
+    pub fn take(&self, path: &Path) -> Result<(Arc<Log>, Connection), Fault> {
+        let kept = with_list(|list| list.get_mut(&self.0).map(|open| (open.log.clone(), open.idle.pop())));
+        let (log, idle) = kept.map_or_else(|| self.open(path).map(|log| (log, None)), Ok)?;
+        if !log.is_in_place() {
+            return Err(Fault::LogReplaced);
+        }
+        Ok((log, idle.map_or_else(|| connect(path), Ok)?))
+    }
+
+    fn open(&self, path: &Path) -> Result<Arc<Log>, Fault> {
+        let log = Arc::new(Log::open(path)?);
+        with_list(|list| {
+            // SQLite gives all the connections of a process one index, so ours would be the lost one too.
+            if list.values().any(|open| open.log.database == log.database && !open.log.is_in_place()) {
+                return Err(Fault::LogReplaced);
+            }
+            Ok(list.entry(self.0).or_insert(Open { idle: Vec::new(), log }).log.clone())
+        })
     }
 
     pub fn give_back(&self, connection: Connection) {
-        let mut idle = idle();
-        if idle.connections.iter().filter(|(pool, _)| *pool == self.0).count() < MOST_IDLE {
-            idle.connections.push((self.0, connection));
-        }
+        with_list(|list| {
+            if let Some(open) = list.get_mut(&self.0).filter(|open| open.idle.len() < MOST_IDLE) {
+                open.idle.push(connection);
+            }
+        });
     }
 
-    /// Closes so that the last process to leave folds the write-ahead log into the file.
-    ///
-    /// Closed in any other way, a connection writes nothing.
-    pub fn close_tidily(&self) {
-        while let Some(connection) = self.take() {
-            let _ = connection.set_db_config(SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false);
-        }
-    }
-}
-
-impl Drop for Pool {
-    fn drop(&mut self) {
-        while self.take().is_some() {}
+    /// Closes the connections, and gives the log if this process has opened it.
+    pub fn drain(&self) -> Option<Log> {
+        Arc::into_inner(with_list(|list| list.remove(&self.0))?.log)
     }
 }

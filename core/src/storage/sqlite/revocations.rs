@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rusqlite::Connection;
 
+use super::backup;
 use super::database::Database;
 use super::table::{FOR_GOOD, Table};
 use crate::revocation::{Answer, Entry, Query, RevocationStore};
@@ -18,6 +19,11 @@ impl SqliteRevocationStore {
     /// It needs no passphrase, as it reads no keys.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Database::open(path.as_ref(), |_| Ok(())).map(|(database, ())| Self(database))
+    }
+
+    /// Copies the whole file, as [`Storage::backup`](crate::storage::Storage::backup) does.
+    pub fn backup(&self, path: impl AsRef<Path>) -> Result<()> {
+        backup::write(&self.0, path.as_ref())
     }
 }
 
@@ -47,6 +53,10 @@ impl RevocationStore for SqliteRevocationStore {
         self.0.write(|connection| {
             Ok(Table::REVOCATIONS.prune(connection, now)? + Table::CLAIMS.prune(connection, now)?)
         })
+    }
+
+    fn backup(&self, path: &Path) -> Result<()> {
+        backup::write(&self.0, path)
     }
 }
 

@@ -1,55 +1,38 @@
 //! The stored format. A change to it needs a new version, a migration and a fixture.
 
-use std::path::Path;
+use rusqlite::Connection;
 
-use rusqlite::{Connection, ErrorCode};
-
-use super::database::wait_for_lock;
 use super::fault::Fault;
-use super::file;
 use super::table::Table;
 
 const APPLICATION_ID: i32 = i32::from_be_bytes(*b"AEGZ");
 const VERSION: i32 = 1;
 
-/// Makes the tables in a blank file. Any other file must be ours, and is not written.
-pub(super) fn prepare(connection: &Connection, path: &Path) -> Result<(), Fault> {
+/// Makes the tables, unless another process was first.
+pub(super) fn create(connection: &Connection) -> Result<(), Fault> {
     if is_blank(connection)? {
-        file::make_private(path)?;
-        use_write_ahead_log(connection)?;
-        connection.execute_batch("BEGIN IMMEDIATE")?;
-        if is_blank(connection)? {
-            Table::ALL.iter().try_for_each(|table| table.create(connection))?;
-            connection.pragma_update(None, "application_id", APPLICATION_ID)?;
-            connection.pragma_update(None, "user_version", VERSION)?;
-        }
-        connection.execute_batch("COMMIT")?;
+        Table::ALL.iter().try_for_each(|table| table.create(connection))?;
+        connection.pragma_update(None, "application_id", APPLICATION_ID)?;
+        write_version(connection)?;
     }
+    Ok(())
+}
+
+pub(super) fn write_version(connection: &Connection) -> Result<(), Fault> {
+    Ok(connection.pragma_update(None, "user_version", VERSION)?)
+}
+
+pub(super) fn check_format(connection: &Connection) -> Result<(), Fault> {
     match connection.query_row("PRAGMA application_id", [], |row| row.get(0))? {
-        APPLICATION_ID => Ok(()),
+        APPLICATION_ID => check_version(connection),
         _ => Err(Fault::Foreign),
     }
 }
 
-fn is_blank(connection: &Connection) -> Result<bool, Fault> {
+pub(super) fn is_blank(connection: &Connection) -> Result<bool, Fault> {
     let sql = "SELECT application_id = 0 AND user_version = 0 AND NOT EXISTS (SELECT 1 FROM sqlite_schema)
                FROM pragma_application_id, pragma_user_version";
     Ok(connection.query_row(sql, [], |row| row.get(0))?)
-}
-
-/// SQLite does not wait for the lock that this change needs, so processes that start together take turns here.
-fn use_write_ahead_log(connection: &Connection) -> Result<(), Fault> {
-    let mut tries = 0;
-    loop {
-        match connection.query_row("PRAGMA journal_mode = WAL", [], |_| Ok(())) {
-            Err(error)
-                if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy) && wait_for_lock(tries) =>
-            {
-                tries += 1;
-            }
-            outcome => return Ok(outcome?),
-        }
-    }
 }
 
 pub(super) fn check_version(connection: &Connection) -> Result<(), Fault> {

@@ -1,7 +1,6 @@
 //! Feeds serde_json's parser into the builder.
 
 use std::fmt;
-use std::sync::LazyLock;
 
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
@@ -38,8 +37,10 @@ fn position(text: &str, error: &serde_json::Error) -> Position {
 /// Any crate in a build can turn on serde_json's `arbitrary_precision`. Numbers then arrive as
 /// objects with this one key, and a deny on `[amount>100]` would never match them.
 const NUMBER_KEY: &str = "$serde_json::private::Number";
-static NUMBERS_ARRIVE_AS_OBJECTS: LazyLock<bool> =
-    LazyLock::new(|| "1.10".parse::<serde_json::Number>().is_ok_and(|number| number.to_string() == "1.10"));
+
+fn numbers_arrive_as_objects() -> bool {
+    "1.10".parse::<serde_json::Number>().is_ok_and(|number| number.to_string() == "1.10")
+}
 
 struct Parser {
     builder: Builder,
@@ -164,7 +165,7 @@ impl Visitor<'_> for KeyParser<'_> {
     }
 
     fn visit_str<E: de::Error>(self, key: &str) -> Result<Self::Value, E> {
-        if key == NUMBER_KEY && *NUMBERS_ARRIVE_AS_OBJECTS && self.parser.builder.is_empty(self.object) {
+        if key == NUMBER_KEY && numbers_arrive_as_objects() && self.parser.builder.is_empty(self.object) {
             return Ok(None);
         }
         let id = self.parser.builder.key(self.object, key);

@@ -1,15 +1,15 @@
 //! A policy's selectors, such as `.to[-1].email?`.
 
 use std::ops::Range;
-use std::sync::LazyLock;
 
 use super::{Budget, malformed};
+use crate::fork::Once;
 use crate::ucan1::Ipld;
 use crate::{Result, limits, text};
 
 static NULL: Ipld = Ipld::Null;
 /// Lets a byte be picked by reference, like any other value.
-static BYTES: LazyLock<Vec<Ipld>> = LazyLock::new(|| (0..=u8::MAX).map(Ipld::from).collect());
+static BYTES: Once<Vec<Ipld>> = Once::new();
 
 #[derive(Clone, Debug)]
 pub(super) struct Selector(Vec<Step>);
@@ -122,7 +122,8 @@ impl<'a> Picked<'a> {
 
     fn step(&self, to: &Move, budget: &mut Budget) -> Result<Option<Self>> {
         budget.scan(if let Move::Key(key) = to { key.len() } else { 0 })?;
-        let byte = |byte: &u8| BYTES.get(usize::from(*byte));
+        let byte =
+            |byte: &u8| BYTES.get_or_init(|| (0..=u8::MAX).map(Ipld::from).collect()).get(usize::from(*byte));
         Ok(match (to, self) {
             (_, Self::Value(Ipld::Bytes(bytes))) => Self::Bytes(bytes).step(to, budget)?,
             (Move::Key(key), Self::Value(Ipld::Map(members))) => {

@@ -5,16 +5,17 @@ use std::str::FromStr;
 
 use aegis_authz::tree::{Path, to_value};
 use aegis_authz::{Error, ErrorCode, Result, Timestamp, options};
+use pyo3::PyClass;
 use pyo3::prelude::*;
 use pyo3::pyclass::boolean_struct::True;
 use pyo3::types::{PyBool, PyByteArray, PyBytes, PyDict, PyInt, PyList, PyMemoryView, PyString, PyTuple};
-use pyo3::{PyClass, intern};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use crate::Object;
 use crate::data::Host;
 use crate::errors::{Outcome, invalid_argument, type_name};
+use crate::once::Once;
 
 #[cold]
 pub fn wrong_type(name: &str, expected: &str, found: &Object<'_>) -> Error {
@@ -98,7 +99,8 @@ pub fn handle<'py, T: PyClass<Frozen = True>>(
     name: &str,
     expected: &str,
 ) -> Result<Bound<'py, T>> {
-    let inner = value.getattr(intern!(value.py(), "_native")).ok();
+    static NATIVE: Once<PyString> = Once::new();
+    let inner = NATIVE.intern(value.py(), "_native").and_then(|name| value.getattr(name)).ok();
     inner.and_then(|inner| inner.cast_into().ok()).ok_or_else(|| wrong_type(name, expected, value))
 }
 

@@ -5,7 +5,6 @@ use aegis_authz::ucan1::{self, Ipld, Map};
 use aegis_authz::{Error, ErrorCode, Result, limits};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyType};
 use serde_json::json;
 
@@ -13,9 +12,10 @@ use crate::Object;
 use crate::arguments::{as_bytes, text, wrong_type};
 use crate::data::Host;
 use crate::errors::{guard, invalid_argument};
+use crate::once::Once;
 
-fn link_class(py: Python<'_>) -> PyResult<&Bound<'_, PyType>> {
-    static LINK: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+fn link_class(py: Python<'_>) -> PyResult<Bound<'_, PyType>> {
+    static LINK: Once<PyType> = Once::new();
     LINK.import(py, "aegis_authz.ucan1", "Link")
 }
 

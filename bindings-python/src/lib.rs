@@ -1,7 +1,7 @@
 //! `aegis_authz._native`: converts between Python and the core. The package around it holds the public
 //! names, signatures and result types.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod access;
 mod arguments;
@@ -9,8 +9,11 @@ mod authorizer;
 mod callbacks;
 mod data;
 mod errors;
+#[cfg(unix)]
+mod fork;
 mod identity;
 mod ipld;
+mod once;
 mod revocation;
 mod rules;
 mod selector;
@@ -48,4 +51,11 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init(_module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        #[cfg(unix)]
+        crate::fork::watch()?;
+        Ok(())
+    }
 }

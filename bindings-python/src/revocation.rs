@@ -102,6 +102,13 @@ impl Revocations {
         })
     }
 
+    fn backup(&self, py: Python<'_>, path: Object<'_>) -> PyResult<()> {
+        guard(py, || {
+            let path = file_path(&path)?;
+            Ok(py.detach(|| self.0.backup(path))?)
+        })
+    }
+
     fn prune(&self, py: Python<'_>, now: Object<'_>) -> PyResult<usize> {
         guard(py, || {
             let now = seconds(&now)?;

@@ -56,6 +56,21 @@ def test_nothing_is_valid_while_redis_is_down(redis, alice, token):
         store.revoke_token(token)
 
 
+def test_sentinel_finds_the_primary_and_a_revocation_waits_for_replicas(redis, tmp_path, token):
+    port, settings = free_port(), tmp_path / "sentinel.conf"
+    settings.write_text(f"sentinel monitor main 127.0.0.1 {redis[0].rpartition(':')[2]} 1\n")
+    with server(["redis-server", settings, "--sentinel", "--bind", "127.0.0.1", "--port", port], port):
+        sentinels = (f"redis://127.0.0.1:{port}",)
+        aegis.RedisRevocationStore("redis://main", sentinels=sentinels).revoke_token(token)
+        assert aegis.RedisRevocationStore(redis[0]).is_revoked(token)
+        with fails("store_unavailable") as raised:
+            aegis.RedisRevocationStore("redis://main", sentinels=sentinels, min_replicas=1).revoke_token(token)
+        assert "0 of 1" in str(raised.value)
+    with fails("invalid_argument") as raised:
+        aegis.RedisRevocationStore("redis://main", sentinels="redis://:hunter2@127.0.0.1:1")
+    assert "hunter2" not in str(raised.value)
+
+
 def test_an_encrypted_file_opens_in_another_process(tmp_path, alice):
     path = tmp_path / "störe.db"
     storage = aegis.create_storage(path=path, passphrase="tide table")

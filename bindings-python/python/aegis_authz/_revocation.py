@@ -63,11 +63,17 @@ class SqliteRevocationStore(RevocationStore):
     def __init__(self, path: str | os.PathLike[str]) -> None:
         super().__init__(_native.Revocations.sqlite(path))
 
+    def backup(self, path: str | os.PathLike[str]) -> None:
+        """Copy the whole file, as `Storage.backup` does."""
+        self._native.backup(path)
+
 
 class RedisRevocationStore(RevocationStore):
     """Shared through the server at a `redis://`, `rediss://` or `unix://` URL. It connects at first use.
 
     `namespace` keeps applications apart. The certificates and the key are PEM text.
+    With `sentinels`, a list of their URLs, the host in `url` is the name that they give the primary.
+    With `min_replicas`, a revocation or a single use succeeds only once that many replicas have it.
     """
 
     __slots__ = ()
@@ -81,6 +87,8 @@ class RedisRevocationStore(RevocationStore):
         root_certificate: str | None = None,
         client_certificate: str | None = None,
         client_key: str | None = None,
+        sentinels: Sequence[str] | None = None,
+        min_replicas: int | None = None,
     ) -> None:
         options = {
             "timeout_ms": timeout_ms,
@@ -88,6 +96,8 @@ class RedisRevocationStore(RevocationStore):
             "root_certificate": root_certificate,
             "client_certificate": client_certificate,
             "client_key": client_key,
+            "sentinels": sentinels,
+            "min_replicas": min_replicas,
         }
         super().__init__(_native.Revocations.redis(url, options))
 

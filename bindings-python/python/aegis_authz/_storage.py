@@ -161,6 +161,13 @@ class Storage:
     idempotency: IdempotencyStore = field(repr=False)
     persistent: bool
 
+    def backup(self, path: str | os.PathLike[str]) -> None:
+        """Copy all the stores, as of one moment, to a new file that only its owner can read.
+
+        The copy opens with the same passphrase. It appears whole or not at all, and replaces no file.
+        """
+        self.revocations._native.backup(path)
+
 
 def create_storage(*, path: str | os.PathLike[str] | None = None, passphrase: str | None = None) -> Storage:
     """Open or make a SQLite file, by default in the user's data folder. It never falls back to memory.

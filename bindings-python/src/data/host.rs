@@ -2,7 +2,6 @@
 
 use aegis_authz::Result;
 use aegis_authz::tree::{Kind, Node, Scalar};
-use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::iter::BoundDictIterator;
 use pyo3::types::{PyDict, PyIterator, PyList, PyString};
@@ -99,7 +98,7 @@ impl<'py> Node for Host<'py> {
         let items = match self.value.cast_exact::<PyDict>() {
             Ok(dict) => Items::Dict { items: dict.iter(), length: dict.len(), left: dict.len() },
             Err(_) => {
-                let items = self.value.call_method0(intern!(self.value.py(), "items"));
+                let items = self.value.call_method0("items");
                 Items::Other(read(&self.value, items.and_then(|items| items.try_iter()))?)
             }
         };

@@ -3,12 +3,12 @@
 use aegis_authz::tree::{Kind, Number, Scalar};
 use aegis_authz::{Error, ErrorCode, Result};
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyMapping, PyString, PyType};
 
 use crate::Object;
 use crate::arguments::is_list;
 use crate::errors::{from_host, type_name};
+use crate::once::Once;
 
 pub fn invalid_data(message: impl Into<String>) -> Error {
     Error::new(ErrorCode::InvalidData, message)
@@ -84,15 +84,15 @@ enum Special {
 
 impl Special {
     fn of(value: &Object<'_>) -> Result<Self> {
-        static TYPES: [(PyOnceLock<Py<PyType>>, &str, &str, Special); 4] = [
-            (PyOnceLock::new(), "datetime", "date", Special::Date),
-            (PyOnceLock::new(), "datetime", "time", Special::Date),
-            (PyOnceLock::new(), "decimal", "Decimal", Special::Decimal),
-            (PyOnceLock::new(), "uuid", "UUID", Special::Uuid),
+        static TYPES: [(Once<PyType>, &str, &str, Special); 4] = [
+            (Once::new(), "datetime", "date", Special::Date),
+            (Once::new(), "datetime", "time", Special::Date),
+            (Once::new(), "decimal", "Decimal", Special::Decimal),
+            (Once::new(), "uuid", "UUID", Special::Uuid),
         ];
         for (cell, module, name, special) in &TYPES {
             let class = cell.import(value.py(), module, name);
-            if read(value, class.and_then(|class| value.is_instance(class)))? {
+            if read(value, class.and_then(|class| value.is_instance(&class)))? {
                 return Ok(*special);
             }
         }

@@ -10,6 +10,9 @@ mod input;
 
 mod output;
 
+#[cfg(unix)]
+mod fork;
+
 mod verdict;
 
 mod error;

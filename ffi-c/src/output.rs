@@ -34,6 +34,8 @@ impl<T> Out<T> {
 }
 
 fn without_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    #[cfg(unix)]
+    crate::fork::watch();
     // What the panic says is left out, since it might quote a secret.
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
         Err(aegis_authz::Error::new(ErrorCode::Panic, "a bug in Aegis Authz ended the call"))

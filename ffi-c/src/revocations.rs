@@ -45,7 +45,8 @@ pub extern "C" fn aegis_authz_revocations_sqlite(
 
 /// A store at a redis, rediss or unix URL. It connects at first use, and again after a failure.
 ///
-/// Options: `timeoutMs`, `namespace`, `rootCertificate`, `clientCertificate`, `clientKey`.
+/// Options: `timeoutMs`, `namespace`, `rootCertificate`, `clientCertificate`, `clientKey`, `sentinels`,
+/// `minReplicas`. With `sentinels`, an array of their URLs, the host in `url` is their name for the primary.
 #[unsafe(no_mangle)]
 pub extern "C" fn aegis_authz_revocations_redis(
     url: Slice,
@@ -132,4 +133,14 @@ pub extern "C" fn aegis_authz_revocations_prune(
     error: Out<Box<Error>>,
 ) -> Status {
     offer(dropped, error, || handle!(revocations)?.prune(unix_seconds(now)?))
+}
+
+/// Copies the whole SQLite file that the store is in, as aegis_authz_storage_backup does.
+#[unsafe(no_mangle)]
+pub extern "C" fn aegis_authz_revocations_backup(
+    revocations: Option<&Revocations>,
+    file: Slice,
+    error: Out<Box<Error>>,
+) -> Status {
+    guard(error, || handle!(revocations)?.backup(arg!(file.text)?))
 }

@@ -59,6 +59,18 @@ pub extern "C" fn aegis_authz_storage_is_persistent(storage: Option<&Storage>) -
     storage.is_some_and(|storage| storage.0.persistent)
 }
 
+/// Copies all the stores, as of one moment, to a new file that only its owner can read.
+///
+/// The copy opens with the same passphrase. It appears whole or not at all, and replaces no file.
+#[unsafe(no_mangle)]
+pub extern "C" fn aegis_authz_storage_backup(
+    storage: Option<&Storage>,
+    file: Slice,
+    error: Out<Box<Error>>,
+) -> Status {
+    guard(error, || handle!(storage)?.backup(arg!(file.text)?))
+}
+
 /// A new handle on the storage's secrets.
 #[unsafe(no_mangle)]
 pub extern "C" fn aegis_authz_storage_keys(

@@ -91,6 +91,8 @@ void test_key_callbacks(void);
 void test_signer(void);
 void test_sqlite(void);
 void test_passphrase(void);
+void test_backup(void);
+void test_fork(void);
 void test_redis(void);
 void test_threads(void);
 void test_memory(void);

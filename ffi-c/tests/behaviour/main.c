@@ -15,6 +15,7 @@ int main(int argc, char **argv) {
                  TEST(revocation_callbacks), TEST(key_callbacks),
                  TEST(signer),           TEST(sqlite),
                  TEST(passphrase),       TEST(redis),
+                 TEST(backup),           TEST(fork),
                  TEST(threads),          TEST(memory)};
     for (size_t i = 0; i < sizeof tests / sizeof *tests; i++) {
         bool wanted = true;

@@ -1,7 +1,9 @@
 /* SQLite files in the working folder, and a Redis server that the test starts. */
 
 #include <arpa/inet.h>
+#include <pthread.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
@@ -57,6 +59,51 @@ void test_passphrase(void) {
     CHECK(!refused);
 }
 
+void test_backup(void) {
+    OWN(identity, ann) = new_identity();
+    OWN(buffer, token) = new_token(ann);
+    OWN(storage, storage) = NULL;
+    OWN(revocations, live) = NULL;
+    DO(storage_open, S("live.db"), NONE, &storage);
+    DO(storage_revocations, storage, &live);
+    DO(storage_backup, storage, S("before.db"));
+    DO(revocations_revoke_token, live, SLICE(token));
+    DO(revocations_backup, live, S("after.db"));
+    FAILS(INVALID_ARGUMENT, storage_backup, storage, S("before.db"));
+
+    OWN(revocations, before) = NULL;
+    OWN(revocations, after) = NULL;
+    DO(revocations_sqlite, S("before.db"), &before);
+    DO(revocations_sqlite, S("after.db"), &after);
+    CHECK(verifies(token, ann, before, NULL, ""));
+    CHECK(!verifies(token, ann, after, NULL, "token_revoked"));
+}
+
+static atomic_bool forks_are_done;
+
+static void *keep_revoking(void *store) {
+    while (!forks_are_done) DO(revocations_revoke_device, store, S("did:test:parent"));
+    return NULL;
+}
+
+void test_fork(void) {
+    OWN(revocations, store) = NULL;
+    DO(revocations_sqlite, S("forked.db"), &store);
+    pthread_t writer;
+    CHECK(pthread_create(&writer, NULL, keep_revoking, store) == 0);
+    for (int round = 0; round < 20; round++) {
+        int status = -1;
+        pid_t child = fork();
+        if (child == 0) {
+            alarm(30);
+            _exit(aegis_authz_revocations_revoke_device(store, S("did:test:child"), NULL) != AEGIS_AUTHZ_OK);
+        }
+        CHECK(waitpid(child, &status, 0) == child && status == 0);
+    }
+    forks_are_done = true;
+    CHECK(pthread_join(writer, NULL) == 0);
+}
+
 static int free_port(void) {
     struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
     socklen_t size = sizeof address;
@@ -103,6 +150,13 @@ void test_redis(void) {
 
     OWN(identity, ann) = new_identity();
     OWN(buffer, token) = new_token(ann);
+    OWN(revocations, replicated) = NULL;
+    OWN(revocations, watched) = NULL;
+    DO(revocations_redis, S(url.text), S("{\"minReplicas\": 1, \"timeoutMs\": 200}"), &replicated);
+    FAILS(STORE_UNAVAILABLE, revocations_revoke_device, replicated, S("did:test:lost"));
+    DO(revocations_redis, S(url.text), S("{\"sentinels\": [\"unix:///no/such.sock\"]}"), &watched);
+    CHECK(!verifies(token, ann, watched, NULL, "store_unavailable"));
+
     CHECK(kill(server, SIGSTOP) == 0 && waitpid(server, NULL, WUNTRACED) == server);
     CHECK(!verifies(token, ann, hasty, NULL, "store_unavailable"));
     CHECK(kill(server, SIGCONT) == 0);

@@ -1131,7 +1131,8 @@ aegis_authz_status aegis_authz_revocations_sqlite(aegis_authz_slice file,
 /**
  * A store at a redis, rediss or unix URL. It connects at first use, and again after a failure.
  *
- * Options: `timeoutMs`, `namespace`, `rootCertificate`, `clientCertificate`, `clientKey`.
+ * Options: `timeoutMs`, `namespace`, `rootCertificate`, `clientCertificate`, `clientKey`, `sentinels`,
+ * `minReplicas`. With `sentinels`, an array of their URLs, the host in `url` is their name for the primary.
  */
 AEGIS_AUTHZ_MUST_USE
 aegis_authz_status aegis_authz_revocations_redis(aegis_authz_slice url,
@@ -1185,6 +1186,12 @@ aegis_authz_status aegis_authz_revocations_prune(const aegis_authz_revocations *
                                                  size_t *dropped,
                                                  aegis_authz_error **error);
 
+/** Copies the whole SQLite file that the store is in, as aegis_authz_storage_backup does. */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_revocations_backup(const aegis_authz_revocations *revocations,
+                                                  aegis_authz_slice file,
+                                                  aegis_authz_error **error);
+
 /** A store over your own callbacks. `backend` is copied. */
 AEGIS_AUTHZ_MUST_USE
 aegis_authz_status aegis_authz_revocations_custom(const aegis_authz_revocation_backend *backend,
@@ -1213,6 +1220,16 @@ void aegis_authz_storage_free(aegis_authz_storage *storage);
 
 /** Whether the stores outlive the process. False for NULL. */
 bool aegis_authz_storage_is_persistent(const aegis_authz_storage *storage);
+
+/**
+ * Copies all the stores, as of one moment, to a new file that only its owner can read.
+ *
+ * The copy opens with the same passphrase. It appears whole or not at all, and replaces no file.
+ */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_storage_backup(const aegis_authz_storage *storage,
+                                              aegis_authz_slice file,
+                                              aegis_authz_error **error);
 
 /** A new handle on the storage's secrets. */
 AEGIS_AUTHZ_MUST_USE

@@ -12,6 +12,8 @@ use crate::input::variable;
 
 const URL_VARIABLE: &str = "AEGIS_AUTHZ_REDIS_URL";
 const NAMESPACE_VARIABLE: &str = "AEGIS_AUTHZ_REDIS_NAMESPACE";
+const SENTINELS_VARIABLE: &str = "AEGIS_AUTHZ_REDIS_SENTINELS";
+const REPLICAS_VARIABLE: &str = "AEGIS_AUTHZ_REDIS_MIN_REPLICAS";
 
 pub const HELP: &str = "\
 Without --store, revocations are in Redis if AEGIS_AUTHZ_REDIS_URL is set,
@@ -68,11 +70,31 @@ impl StoreChoice {
             }
             return Ok(None);
         }
-        let Some(url) = variable(URL_VARIABLE)?.map(Zeroizing::new) else { return Ok(None) };
-        let options = RedisOptions { namespace: variable(NAMESPACE_VARIABLE)?, ..Default::default() };
+        let options = redis_options()?;
+        let Some(url) = variable(URL_VARIABLE)?.map(Zeroizing::new) else {
+            // Falling back to the file would make every token in Redis unrevoked.
+            if options.sentinels.is_some() {
+                let hint = format!("set {URL_VARIABLE} to redis://NAME, with their name for the primary");
+                return Err(Failure::misuse(format!("{SENTINELS_VARIABLE} is not enough")).hint(hint));
+            }
+            return Ok(None);
+        };
+        let options = RedisOptions { namespace: variable(NAMESPACE_VARIABLE)?, ..options };
         let store = RedisRevocationStore::new(url.trim(), &options)?;
         Ok(Some(Store { revocations: Revocations::new(Arc::new(store)), name: "Redis".to_owned() }))
     }
+}
+
+fn redis_options() -> Result<RedisOptions> {
+    let urls = |list: Zeroizing<String>| list.split(',').map(|url| url.trim().to_owned().into()).collect();
+    let not_a_count = |_| Failure::misuse(format!("{REPLICAS_VARIABLE} is not a whole number"));
+    Ok(RedisOptions {
+        sentinels: variable(SENTINELS_VARIABLE)?.map(Zeroizing::new).map(urls),
+        min_replicas: variable(REPLICAS_VARIABLE)?
+            .map(|count| count.trim().parse().map_err(not_a_count))
+            .transpose()?,
+        ..Default::default()
+    })
 }
 
 fn sqlite(path: &Path, label: &str) -> Result<Store> {

@@ -270,4 +270,11 @@ fn redis_is_used_when_the_environment_names_it() {
     with("hunter2", &format!("AEGIS_AUTHZ_REDIS_NAMESPACE=other {verify}")).says(0, "valid");
     assert!(!with("hunter3", verify).refuses("store_unavailable").err.contains("hunter"));
     chains.sh(verify).says(0, "valid");
+
+    with("hunter2", "AEGIS_AUTHZ_REDIS_MIN_REPLICAS=1 a token revoke loan.v1").refuses("only 0 of 1");
+    with("hunter2", "AEGIS_AUTHZ_REDIS_MIN_REPLICAS=one a token revoke loan.v1").refuses("whole number");
+    let sentinels = "AEGIS_AUTHZ_REDIS_SENTINELS=unix://$PWD/no.sock,unix://$PWD/redis.sock?pass=hunter3";
+    chains.sh(&format!("{sentinels} {verify}")).refuses("AEGIS_AUTHZ_REDIS_URL");
+    let refused = chains.sh(&format!("AEGIS_AUTHZ_REDIS_URL=redis://main {sentinels} {verify}"));
+    assert!(refused.refuses("no sentinel named").err.contains("did not accept"));
 }

@@ -27,7 +27,20 @@ export type RedisOptions = Optional<{
   /** PEM text, for a server that asks for a certificate. */
   clientCertificate: string;
   clientKey: string;
+  /** The URLs of the sentinels. The host in the store's own URL is then the name that they give the primary. */
+  sentinels: readonly string[];
+  /** A revocation or a single use succeeds only once this many replicas have it. 0 by default. */
+  minReplicas: number;
 }>;
+
+/** The stores of one SQLite file. */
+export interface SqliteStorage extends Storage {
+  /**
+   * Copies all the stores, as of one moment, to a new file that only its owner can read.
+   * The copy opens with the same passphrase. It appears whole or not at all, and replaces no file.
+   */
+  backup(path: string): Promise<void>;
+}
 
 function close(store: Held): Promise<void> {
   return run(undefined, 'engine.close', release(store));
@@ -38,6 +51,11 @@ export class SqliteRevocationStore extends RevocationStore {
   /** Opens or makes the same kind of file as {@link createStorage}. It needs no passphrase. */
   static async open(path: string): Promise<SqliteRevocationStore> {
     return new SqliteRevocationStore(await run<Handle>(undefined, 'server.sqlite', path));
+  }
+
+  /** Copies the whole file, as {@link SqliteStorage.backup} does. */
+  backup(path: string): Promise<void> {
+    return run(undefined, 'server.backup', this, path);
   }
 
   /** Closes it now, rather than when it is collected. */
@@ -60,7 +78,7 @@ export class RedisRevocationStore extends RevocationStore {
 }
 
 /** Opens one SQLite file, and makes it if there is none. It fails rather than fall back to memory. */
-export async function createStorage(options?: StorageOptions): Promise<Storage> {
+export async function createStorage(options?: StorageOptions): Promise<SqliteStorage> {
   const file = await run<Handle>(undefined, 'server.storage', options);
   const part = <T extends Held>(type: Function & { prototype: T }, name: string): T =>
     Reflect.construct(type, [call(name, file)]) as T;
@@ -75,6 +93,7 @@ export async function createStorage(options?: StorageOptions): Promise<Storage> 
   return {
     ...stores,
     persistent,
+    backup: (path) => run(undefined, 'server.backup', stores.revocations, path),
     async close() {
       await Promise.all(Object.values(stores).map(close));
     },

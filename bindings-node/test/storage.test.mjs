@@ -50,6 +50,22 @@ test('one file keeps keys, identities, revocations and answers, under a passphra
   await second.close();
 });
 
+test('a backup opens as the store did, and replaces nothing', async (context) => {
+  const here = folder(context);
+  const [path, ...copies] = ['store.db', 'one.db', 'other.db'].map((name) => join(here, name));
+  const [storage, token] = [await api.createStorage({ path }), await issue()];
+  await Promise.all([storage.identities.save(ann), storage.revocations.revokeToken(token)]);
+  const revocations = await api.SqliteRevocationStore.open(path);
+  await Promise.all([storage.backup(copies[0]), revocations.backup(copies[1])]);
+  for (const copy of await Promise.all(copies.map((it) => api.createStorage({ path: it })))) {
+    assert.deepEqual([await copy.identities.list(), await codeOf(token, copy.revocations)], [[ann.did], 'token_revoked']);
+    await copy.close();
+  }
+  await assert.rejects(storage.backup(copies[0]), failure('invalid_argument', { message: /exists already/ }));
+  await Promise.all([storage.close(), revocations.close()]);
+  await assert.rejects(storage.backup(join(here, 'late.db')), failure('invalid_argument', { message: /closed/ }));
+});
+
 test('createStorage() uses the data folder, and never falls back to memory', async (context) => {
   const home = folder(context);
   await inAnotherProcess('await api.createStorage()', { HOME: home, XDG_DATA_HOME: home });
@@ -107,6 +123,11 @@ test('Redis: revocations are shared, the event loop stays free, and an outage re
   await inAnotherProcess(revoke, { STORE: `redis://127.0.0.1:${port}`, TOKEN: token });
   assert.equal(await codeOf(token, revocations), 'token_revoked');
   await onlyOneReplayPasses(revocations);
+
+  const revokeWith = (options) => new api.RedisRevocationStore(`redis://127.0.0.1:${port}`, options).revokeToken(token);
+  await assert.rejects(revokeWith({ minReplicas: 1 }), failure('store_unavailable', { message: /only 0 of 1/ }));
+  const sentinels = [`unix://${folder(context)}/no.sock`];
+  await assert.rejects(revokeWith({ sentinels }), failure('store_unavailable', { message: /no sentinel named/ }));
 
   server.kill('SIGKILL');
   await once(server, 'exit');

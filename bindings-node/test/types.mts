@@ -32,6 +32,8 @@ await api.sign({ ...ann }, new Uint8Array());
 const { revocations, idempotency, keys } = await api.createStorage();
 same<api.IdentityStorage>(new api.KeyedIdentityStorage(keys));
 same<api.RevocationStore>(new api.RedisRevocationStore('redis://localhost'));
+same<api.RevocationStore>(new api.RedisRevocationStore('redis://main', { sentinels: ['redis://localhost'], minReplicas: 1 }));
+same<void>(await (await api.createStorage()).backup('copy.db'));
 const verdict = await api.verifyUCAN('', ann.signingKey.publicKey, { revocations });
 if (verdict.valid) same<string>(verdict.payload.iss);
 else same<api.ErrorCode>(verdict.code);

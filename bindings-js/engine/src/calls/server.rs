@@ -21,6 +21,11 @@ pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
             let path = given.string("path")?;
             blocking(|| SqliteRevocationStore::open(path).map(store))
         }
+        "backup" => {
+            let (store, path) = (given.object("the store")?, given.string("path")?);
+            let Store::Core(store) = store else { return super::unknown() };
+            blocking(move || store.backup(path).map(Output::nothing))
+        }
         "storage" => {
             let options = given.options()?;
             blocking(move || create_storage(&options).map(Output::object))

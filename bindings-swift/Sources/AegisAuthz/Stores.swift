@@ -10,6 +10,11 @@ public final class SqliteRevocationStore: RevocationStore, @unchecked Sendable {
     public convenience init(path: String) throws {
         self.init(unsafeFromHandle: try hiddenSqliteRevocations(path: path).uniffiCloneHandle())
     }
+
+    /// Copies the whole file, as `Storage.backup` does.
+    public func backup(path: String) throws {
+        try hiddenBackup(store: self, path: path)
+    }
 }
 
 /// Revocations in a place of your own.
@@ -65,5 +70,14 @@ extension RevocationStore {
     /// Revokes a UCAN 1.0 delegation on the word of `record`, a container from `Ucan1.revoke`.
     public func addRevocation(record: String, token: String, proofs: [String] = []) throws {
         try hiddenAddRevocation(store: self, record: record, token: token, proofs: proofs)
+    }
+}
+
+extension Storage {
+    /// Copies all the stores, as of one moment, to a new file that only its owner can read.
+    ///
+    /// The copy opens with the same passphrase. It appears whole or not at all, and replaces no file.
+    public func backup(path: String) throws {
+        try hiddenBackup(store: revocations, path: path)
     }
 }

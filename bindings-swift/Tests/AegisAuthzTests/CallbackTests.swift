@@ -63,6 +63,20 @@ final class CallbackTests: XCTestCase {
         XCTAssert(try storage.revocations.isRevoked(token: token))
     }
 
+    func testABackupOpensAsTheStoreDid() throws {
+        let folder = FileManager.default.temporaryDirectory.appendingPathComponent(UUID().uuidString).path
+        defer { try? FileManager.default.removeItem(atPath: folder) }
+        let storage = try createStorage(path: "\(folder)/store.db")
+        try storage.keys.save(name: "api", secret: Data([7]))
+        try storage.backup(path: "\(folder)/one.db")
+        try SqliteRevocationStore(path: "\(folder)/store.db").backup(path: "\(folder)/other.db")
+
+        for name in ["one.db", "other.db"] {
+            XCTAssertEqual(try createStorage(path: "\(folder)/\(name)").keys.load(name: "api"), Data([7]))
+        }
+        assertFails(.invalidArgument, try storage.backup(path: "\(folder)/one.db"))
+    }
+
     func testTheCustodialSignerUsesItsHost() throws {
         let (ann, key, log) = (try generateIdentity(), try generateIdentity(), AuditLog())
         let right = try signerCapability(signer: key.did, action: .messageSign)

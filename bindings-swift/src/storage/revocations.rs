@@ -114,6 +114,11 @@ fn hidden_add_revocation(
 }
 
 #[uniffi::export]
+fn hidden_backup(store: &RevocationStore, path: String) -> Guarded<()> {
+    guard(|| store.0.backup(path))
+}
+
+#[uniffi::export]
 fn hidden_memory_revocations() -> Guarded<RevocationStore> {
     guard(|| Ok(RevocationStore(Revocations::in_memory())))
 }

@@ -30,3 +30,13 @@ fun CustomIdempotencyStore(backend: IdempotencyBackend): IdempotencyStore = hidd
 /** Revokes a UCAN 1.0 delegation on the word of [record], a container from [Ucan1.revoke]. */
 fun RevocationStore.addRevocation(record: String, token: String, proofs: List<String> = emptyList()): Unit =
     hiddenAddRevocation(this, record, token, proofs)
+
+/**
+ * Copies all the stores, as of one moment, to a new file that only its owner can read.
+ *
+ * The copy opens with the same passphrase. It appears whole or not at all, and replaces no file.
+ */
+fun Storage.backup(path: String): Unit = revocations.backup(path)
+
+/** Copies the whole SQLite file that the store is in, as [Storage.backup] does. Any other store refuses. */
+fun RevocationStore.backup(path: String): Unit = hiddenBackup(this, path)

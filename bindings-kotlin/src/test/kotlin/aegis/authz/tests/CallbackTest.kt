@@ -81,6 +81,20 @@ class CallbackTest {
     }
 
     @Test
+    fun aBackupOpensAsTheStoreDid() {
+        val (path, one, other) = listOf("store", "one", "other").map { "${folder.root}/$it.db" }
+        createStorage(path).use {
+            it.revocations.revokeToken(token)
+            it.backup(one)
+            assertCode(ErrorCode.INVALID_ARGUMENT) { it.backup(one) }
+        }
+        SqliteRevocationStore(path).use { it.backup(other) }
+
+        for (copy in listOf(one, other)) SqliteRevocationStore(copy).use { assertTrue(it.isRevoked(token)) }
+        assertCode(ErrorCode.INVALID_ARGUMENT) { MemoryRevocationStore().backup("${folder.root}/memory.db") }
+    }
+
+    @Test
     fun theCustodialSignerUsesItsHost() {
         val (key, log) = JcaSigner() to AuditLog()
         val client = SignerClient(key.did, listOf(SignerAction.UCAN_ISSUE))

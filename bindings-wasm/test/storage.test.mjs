@@ -188,6 +188,46 @@ for (const [name, [lose, code]] of Object.entries(LOSSES)) {
   });
 }
 
+/** A storage with one revocation. `disconnect` closes its connection behind its back, as a browser may. */
+async function withRevocation(context) {
+  const page = await open(context);
+  await page.evaluate(async () => {
+    const { transaction } = IDBDatabase.prototype;
+    IDBDatabase.prototype.transaction = function (...args) {
+      globalThis.disconnect = () => this.close();
+      return transaction.apply(this, args);
+    };
+    const [ann, storage] = await Promise.all([api.generateIdentity(), api.createStorage()]);
+    const issue = () => api.createUCAN(ann, ann.did, readFiles);
+    const revoked = await issue();
+    await storage.revocations.revokeToken(revoked);
+    const verify = async (token) => (await api.verifyUCAN(token, ann.did, { revocations: storage.revocations, singleUse: true })).code;
+    globalThis.ask = async () => Promise.all([verify(revoked), verify(await issue()), codeOf(() => storage.keys.list())]);
+  });
+  return page;
+}
+
+test('a connection that was closed is opened again', async (context) => {
+  const page = await withRevocation(context);
+  for (let round = 0; round < 2; round++) {
+    assert.deepEqual(await page.evaluate(() => (disconnect(), ask())), ['token_revoked', undefined, 'no error, but []']);
+  }
+});
+
+for (const isMadeAgain of [false, true]) {
+  test(`a database that was erased ${isMadeAgain ? 'and made again ' : ''}while disconnected is refused`, async (context) => {
+    const page = await withRevocation(context);
+    const outcome = await page.evaluate(async (again) => {
+      disconnect();
+      await settled(indexedDB.deleteDatabase('aegis-authz'));
+      if (again) await api.createStorage();
+      return [await ask(), await ask(), (await indexedDB.databases()).length];
+    }, isMadeAgain);
+    const refused = Array(3).fill('store_unavailable');
+    assert.deepEqual(outcome, [refused, refused, Number(isMadeAgain)]);
+  });
+}
+
 test('createStorage fails for a newer database, a foreign one, and no IndexedDB at all', async (context) => {
   const codes = await (await open(context)).evaluate(async () => {
     await Promise.all([settled(indexedDB.open('newer', 2)), settled(indexedDB.open('foreign', 1))]);

@@ -7,12 +7,14 @@
 //   idempotency   a key -> { record, expiresAt }
 //
 // The last three have an index on `expiresAt`, which leaves out the entries where that is null.
+// `revocations` also holds a random mark, which tells this database from a later one of the same name.
 
 import { AegisError, misuse } from '../../../bindings-js/src/errors.js';
 import type { Optional } from '../../../bindings-js/src/tree.js';
 import { isPlain } from '../../../bindings-js/src/wire/kinds.js';
 
 const VERSION = 1;
+const MARK = '!mark';
 const EXPIRING = ['revocations', 'claims', 'idempotency'] as const;
 const TABLES = ['keys', 'identities', ...EXPIRING] as const;
 
@@ -46,6 +48,10 @@ function unavailable(why: string, cause?: unknown): AegisError {
   return new AegisError(`IndexedDB storage is unavailable: ${why}`, { code: 'store_unavailable', cause });
 }
 
+function erased(): AegisError {
+  return unavailable('the database was erased');
+}
+
 function failure(thrown: unknown): AegisError {
   if (thrown instanceof AegisError) return thrown;
   const { name } = thrown as DOMException;
@@ -59,10 +65,27 @@ export function result<T>(request: IDBRequest<T>): Promise<T> {
   });
 }
 
-/** Opens at first use. Once it has lost its database it never makes another, which would have no revocations. */
+/** The database's mark, which is made if it has none and `mayMake` allows. */
+async function markOf(connection: IDBDatabase, mayMake: boolean): Promise<unknown> {
+  const table = (mode: IDBTransactionMode) => connection.transaction('revocations', mode).objectStore('revocations');
+  const read = async () => ((await result(table('readonly').get(MARK))) as { mark: unknown } | undefined)?.mark;
+  const found = await read();
+  if (found !== undefined || !mayMake) return found;
+  const mark = crypto.getRandomValues(new Uint32Array(4)).join();
+  // Another tab may be first, or the quota spent. Reading again tells what was stored.
+  await result(table('readwrite').add({ expiresAt: null, mark }, MARK)).catch(() => undefined);
+  return await read();
+}
+
+/**
+ * Opens at first use, and again if the browser closes the connection.
+ * Once it has lost its database it never takes another, which would lack the revocations.
+ */
 export class Database {
   readonly #name: string;
   #connection: Promise<IDBDatabase> | undefined;
+  /** From the first connection. */
+  #known: { mark: unknown } | undefined;
   #whyClosed: (() => AegisError) | undefined;
 
   constructor(options?: StorageOptions) {
@@ -78,7 +101,7 @@ export class Database {
     if (this.#whyClosed) throw this.#whyClosed();
     return await (this.#connection ??= this.#connect().catch((thrown: unknown) => {
       this.#connection = undefined;
-      throw failure(thrown);
+      throw this.#whyClosed?.() ?? failure(thrown);
     }));
   }
 
@@ -96,12 +119,18 @@ export class Database {
     names: Names,
     work: (...tables: { [Index in keyof Names]: IDBObjectStore }) => Promise<T>,
   ): Promise<T> {
-    const connection = await this.open();
-    let transaction: IDBTransaction;
-    try {
-      transaction = connection.transaction([...names], mode, { durability: 'strict' });
-    } catch (thrown) {
-      throw this.#whyClosed?.() ?? failure(thrown);
+    let transaction: IDBTransaction | undefined;
+    for (let tries = 1; !transaction; tries++) {
+      const [opening, used] = [this.open(), this.#connection];
+      const connection = await opening;
+      try {
+        transaction = connection.transaction([...names], mode, { durability: 'strict' });
+      } catch (thrown) {
+        // Not every browser tells of a closing with an event.
+        if (this.#connection === used) this.#connection = undefined;
+        connection.close();
+        if (tries === 2) throw this.#whyClosed?.() ?? failure(thrown);
+      }
     }
     const committed = new Promise((resolve, reject) => {
       transaction.addEventListener('complete', resolve);
@@ -116,6 +145,8 @@ export class Database {
       } catch {
         // It has ended already.
       }
+      // A connection that has lost the browser's storage process may fail so for ever. The next call reconnects.
+      if ((thrown as DOMException | null)?.name === 'UnknownError') transaction.db.close();
       throw failure(thrown);
     }
   }
@@ -145,6 +176,11 @@ export class Database {
     if (typeof indexedDB === 'undefined') throw unavailable('this runtime has none');
     const request = indexedDB.open(this.#name, VERSION);
     request.addEventListener('upgradeneeded', () => {
+      if (this.#known) {
+        this.#whyClosed ??= erased;
+        request.transaction?.abort();
+        return;
+      }
       for (const name of TABLES) {
         const table = request.result.createObjectStore(name);
         if ((EXPIRING as readonly Table[]).includes(name)) table.createIndex('expiresAt', 'expiresAt');
@@ -160,6 +196,14 @@ export class Database {
       this.#whyClosed ??= newVersion === null ? () => unavailable('the database was deleted') : newer;
       connection.close();
     });
-    return connection;
+    try {
+      const mark = await markOf(connection, !this.#known);
+      if (this.#known && (mark === undefined || mark !== this.#known.mark)) throw (this.#whyClosed ??= erased)();
+      this.#known = { mark };
+      return connection;
+    } catch (thrown) {
+      connection.close();
+      throw thrown;
+    }
   }
 }

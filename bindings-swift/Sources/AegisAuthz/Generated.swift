@@ -12604,6 +12604,14 @@ func hiddenAddRevocation(store: RevocationStore, record: String, token: String, 
     )
 }
 }
+func hiddenBackup(store: RevocationStore, path: String)throws   {try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_backup(
+        FfiConverterTypeRevocationStore_lower(store),
+        FfiConverterString.lower(path),uniffiCallStatus
+    )
+}
+}
 func hiddenCustomRevocations(backend: RevocationBackend)throws  -> RevocationStore  {
     return try  FfiConverterTypeRevocationStore_lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
         uniffiCallStatus in
@@ -13032,6 +13040,9 @@ private let initializationResult: InitializationResult = {
         return InitializationResult.apiChecksumMismatch
     }
     if (uniffi_aegis_authz_mobile_checksum_func_hidden_add_revocation() != 23963) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_backup() != 45748) {
         return InitializationResult.apiChecksumMismatch
     }
     if (uniffi_aegis_authz_mobile_checksum_func_hidden_custom_revocations() != 28100) {

@@ -1126,6 +1126,11 @@ uint64_t uniffi_aegis_authz_mobile_fn_func_hidden_memory_keys(RustCallStatus *_N
 void uniffi_aegis_authz_mobile_fn_func_hidden_add_revocation(uint64_t store, RustBuffer record, RustBuffer token, RustBuffer proofs, RustCallStatus *_Nonnull out_status
 );
 #endif
+#ifndef UNIFFI_FFIDEF_UNIFFI_AEGIS_AUTHZ_MOBILE_FN_FUNC_HIDDEN_BACKUP
+#define UNIFFI_FFIDEF_UNIFFI_AEGIS_AUTHZ_MOBILE_FN_FUNC_HIDDEN_BACKUP
+void uniffi_aegis_authz_mobile_fn_func_hidden_backup(uint64_t store, RustBuffer path, RustCallStatus *_Nonnull out_status
+);
+#endif
 #ifndef UNIFFI_FFIDEF_UNIFFI_AEGIS_AUTHZ_MOBILE_FN_FUNC_HIDDEN_CUSTOM_REVOCATIONS
 #define UNIFFI_FFIDEF_UNIFFI_AEGIS_AUTHZ_MOBILE_FN_FUNC_HIDDEN_CUSTOM_REVOCATIONS
 uint64_t uniffi_aegis_authz_mobile_fn_func_hidden_custom_revocations(uint64_t backend, RustCallStatus *_Nonnull out_status
@@ -1707,6 +1712,12 @@ uint16_t uniffi_aegis_authz_mobile_checksum_func_hidden_memory_keys(void
 #ifndef UNIFFI_FFIDEF_UNIFFI_AEGIS_AUTHZ_MOBILE_CHECKSUM_FUNC_HIDDEN_ADD_REVOCATION
 #define UNIFFI_FFIDEF_UNIFFI_AEGIS_AUTHZ_MOBILE_CHECKSUM_FUNC_HIDDEN_ADD_REVOCATION
 uint16_t uniffi_aegis_authz_mobile_checksum_func_hidden_add_revocation(void
+
+);
+#endif
+#ifndef UNIFFI_FFIDEF_UNIFFI_AEGIS_AUTHZ_MOBILE_CHECKSUM_FUNC_HIDDEN_BACKUP
+#define UNIFFI_FFIDEF_UNIFFI_AEGIS_AUTHZ_MOBILE_CHECKSUM_FUNC_HIDDEN_BACKUP
+uint16_t uniffi_aegis_authz_mobile_checksum_func_hidden_backup(void
 
 );
 #endif

@@ -933,6 +933,8 @@ internal object IntegrityCheckingUniffiLib {
     ): Int
     external fun uniffi_aegis_authz_mobile_checksum_func_hidden_add_revocation(
     ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_backup(
+    ): Int
     external fun uniffi_aegis_authz_mobile_checksum_func_hidden_custom_revocations(
     ): Int
     external fun uniffi_aegis_authz_mobile_checksum_func_hidden_memory_revocations(
@@ -1473,6 +1475,8 @@ internal object UniffiLib {
     ): Long
     external fun uniffi_aegis_authz_mobile_fn_func_hidden_add_revocation(`store`: Long,`record`: RustBuffer.ByValue,`token`: RustBuffer.ByValue,`proofs`: RustBuffer.ByValue,uniffi_out_err: Pointer,
     ): Unit
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_backup(`store`: Long,`path`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): Unit
     external fun uniffi_aegis_authz_mobile_fn_func_hidden_custom_revocations(`backend`: Long,uniffi_out_err: Pointer,
     ): Long
     external fun uniffi_aegis_authz_mobile_fn_func_hidden_memory_revocations(uniffi_out_err: Pointer,
@@ -1734,6 +1738,9 @@ private fun uniffiCheckApiChecksums(lib: IntegrityCheckingUniffiLib) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
     if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_add_revocation() and 0xFFFF) != 23963) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_backup() and 0xFFFF) != 45748) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
     if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_custom_revocations() and 0xFFFF) != 28100) {
@@ -15574,6 +15581,15 @@ public object FfiConverterTypeNodePath: FfiConverter<NodePath, RustBuffer.ByValu
         FfiConverterString.lower(`record`),
         FfiConverterString.lower(`token`),
         FfiConverterSequenceString.lower(`proofs`),_status)
+}
+
+    @Throws(AegisException::class) internal fun `hiddenBackup`(`store`: RevocationStore, `path`: kotlin.String)
+        =
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_backup(
+
+        FfiConverterTypeRevocationStore.lower(`store`),
+        FfiConverterString.lower(`path`),_status)
 }
 
     @Throws(AegisException::class) internal fun `hiddenCustomRevocations`(`backend`: RevocationBackend): RevocationStore {

@@ -18,8 +18,7 @@ impl DateTime {
     pub(crate) fn parse(text: &str) -> Option<Self> {
         const LONGEST: usize = 64;
         // Most text is no date. JavaScript writes a year past 9999 with a sign and six digits.
-        let may_be_one =
-            matches!(text.as_bytes(), [_, _, _, _, b'-', ..] | [b'+' | b'-', _, _, _, _, _, _, b'-', ..]);
+        let may_be_one = matches!(text.as_bytes(), [_, _, _, _, b'-', ..] | [b'+' | b'-', _, _, _, _, _, _, b'-', ..]);
         if may_be_one && text.len() <= LONGEST { Self::read(text) } else { None }
     }
 
@@ -40,11 +39,7 @@ impl DateTime {
         }
         let local = civil.duration_since(jiff::civil::date(1970, 1, 1).at(0, 0, 0, 0)).as_nanos();
         let ahead = i128::from(offset.map_or(0, |offset| offset.seconds())) * 1000 * NANOS_PER_MILLI;
-        Some(Self {
-            unix_nanos: local - ahead,
-            has_time: pieces.time().is_some(),
-            has_offset: offset.is_some(),
-        })
+        Some(Self { unix_nanos: local - ahead, has_time: pieces.time().is_some(), has_offset: offset.is_some() })
     }
 
     /// Rounded down. Years have four digits, so it fits.

@@ -5,10 +5,12 @@ use std::path::Path;
 
 use rusqlite::backup::{Backup, StepResult};
 use rusqlite::{Connection, OpenFlags};
+use tempfile::TempPath;
 
 use super::database::Database;
 use super::fault::Fault;
 use super::{file, schema};
+use crate::identity::random_bytes;
 use crate::storage::{invalid_argument, unavailable};
 use crate::{Error, Result, text};
 
@@ -23,14 +25,18 @@ pub(super) fn write(database: &Database, path: &Path) -> Result<()> {
     let failed = |error: io::Error| unavailable(format!("the backup {} failed: {error}", shown(&path)));
     let folder = path.parent().unwrap_or(&path);
     file::make_folder(folder).map_err(failed)?;
-    // It is made with mode 0600, and removed if we go no further.
-    let draft = tempfile::Builder::new().prefix(".aegis-backup-").tempfile_in(folder).map_err(failed)?;
+    // tempfile's own names leave memory behind that a C program's leak checker reports.
+    let name = folder.join(format!(".aegis-backup-{:016x}", u64::from_be_bytes(*random_bytes()?)));
+    let handle = file::create(&name).map_err(failed)?;
+    // It is removed if we go no further.
+    let draft = TempPath::try_from_path(name).map_err(failed)?;
     let copied = database.read_all(|source| {
         schema::check_content(source)?;
-        Ok(copy(source, draft.path()))
+        Ok(copy(source, &draft))
     })?;
     copied.map_err(|fault| fault.about(&path))?;
-    draft.as_file().sync_all().map_err(failed)?;
+    handle.sync_all().map_err(failed)?;
+    drop(handle);
     draft.persist_noclobber(&path).map_err(|refusal| match refusal.error.kind() {
         ErrorKind::AlreadyExists => taken(&path),
         _ => failed(refusal.error),

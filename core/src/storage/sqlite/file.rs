@@ -39,15 +39,19 @@ pub(super) fn ensure(path: &Path) -> io::Result<()> {
     // No other thread may lock the new file before our descriptor is closed.
     static CREATING: Exclusive<()> = Exclusive::new(());
     path.parent().map_or(Ok(()), make_folder)?;
-    let mut file = OpenOptions::new();
-    #[cfg(unix)]
-    file.mode(0o600);
-    match CREATING.with(|()| file.write(true).create_new(true).open(path).map(drop)) {
+    match CREATING.with(|()| create(path).map(drop)) {
         Ok(()) => Ok(()),
         Err(_) if path.is_file() => Ok(()),
         Err(_) if path.is_dir() => Err(io::Error::other("it is a folder, and must be a file")),
         Err(error) => Err(error),
     }
+}
+
+pub(super) fn create(path: &Path) -> io::Result<fs::File> {
+    let mut file = OpenOptions::new();
+    #[cfg(unix)]
+    file.mode(0o600);
+    file.write(true).create_new(true).open(path)
 }
 
 pub(super) fn make_folder(path: &Path) -> io::Result<()> {

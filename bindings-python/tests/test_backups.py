@@ -34,13 +34,17 @@ def copy_the_folder(path: pathlib.Path, spare: pathlib.Path) -> None:
 
 def open_with_a_second_copy_of_the_package(path: pathlib.Path, spare: pathlib.Path) -> None:
     library = shutil.copy(sys.modules["aegis_authz._native"].__file__, spare)
-    second = importlib.util.module_from_spec(importlib.util.spec_from_file_location("second._native", library))
+    second = importlib.util.module_from_spec(
+        importlib.util.spec_from_file_location("second._native", library)
+    )
     second.__spec__.loader.exec_module(second)
     second.Revocations.sqlite(path).revoke_device("did:test:second")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse instead")
-@pytest.mark.parametrize("touch", [back_up_with_sqlite3, copy_the_folder, open_with_a_second_copy_of_the_package])
+@pytest.mark.parametrize(
+    "touch", [back_up_with_sqlite3, copy_the_folder, open_with_a_second_copy_of_the_package]
+)
 def test_a_store_outlives_the_loss_of_its_locks(touch, tmp_path, alice):
     path = tmp_path / "live" / "store.db"
     first, theirs, ours = (aegis.create_ucan(alice, alice.did, []) for _ in range(3))

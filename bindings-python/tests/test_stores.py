@@ -64,7 +64,9 @@ def test_sentinel_finds_the_primary_and_a_revocation_waits_for_replicas(redis, t
         aegis.RedisRevocationStore("redis://main", sentinels=sentinels).revoke_token(token)
         assert aegis.RedisRevocationStore(redis[0]).is_revoked(token)
         with fails("store_unavailable") as raised:
-            aegis.RedisRevocationStore("redis://main", sentinels=sentinels, min_replicas=1).revoke_token(token)
+            aegis.RedisRevocationStore("redis://main", sentinels=sentinels, min_replicas=1).revoke_token(
+                token
+            )
         assert "0 of 1" in str(raised.value)
     with fails("invalid_argument") as raised:
         aegis.RedisRevocationStore("redis://main", sentinels="redis://:hunter2@127.0.0.1:1")

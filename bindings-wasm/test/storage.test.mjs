@@ -202,7 +202,7 @@ async function withRevocation(context) {
     const revoked = await issue();
     await storage.revocations.revokeToken(revoked);
     const verify = async (token) => (await api.verifyUCAN(token, ann.did, { revocations: storage.revocations, singleUse: true })).code;
-    globalThis.ask = async () => Promise.all([verify(revoked), verify(await issue()), codeOf(() => storage.keys.list())]);
+    globalThis.ask = async () => Promise.all([verify(revoked), issue().then(verify), codeOf(() => storage.keys.list())]);
   });
   return page;
 }

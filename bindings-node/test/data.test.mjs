@@ -114,7 +114,7 @@ test('objects with no prototype, and those of another realm, are plain', () => {
   assert.equal(select('//*[at>"1969"]', data)[0].value, foreign.list[0]);
 });
 
-test('a Date is a leaf that compares as its ISO text and comes back unchanged', () => {
+test('a Date is a leaf that compares with other text as its ISO text, and comes back unchanged', () => {
   const at = new Date('2024-03-01T00:00:00Z');
   const data = { early: { at: new Date(0) }, late: { at } };
   assert.deepEqual(select('/*[at>"2024"]', data).map((node) => node.path), ['/late']);
@@ -122,6 +122,37 @@ test('a Date is a leaf that compares as its ISO text and comes back unchanged', 
   assert.equal(getLeaves(data)[1].value, at);
   assert.equal(getValue(new Document(data), '/late/at'), '2024-03-01T00:00:00.000Z');
   assert.throws(() => new Document({ at: new Date(NaN) }), failure('invalid_data', { path: '/at' }));
+});
+
+test('a Date compares with a date-time as an instant, in place, in a Document and in a change', () => {
+  const selector = '/*[at>="2029-12-31T16:00:00-08:00"]';
+  const [granting, denying] = [new api.AccessControl(), readAll()];
+  granting.grantPublic(selector, 'write');
+  denying.denyPublic(selector, 'write');
+  const bound = Date.parse('2030-01-01T00:00:00Z');
+  for (const [time, holds] of [[bound, true], [bound - 1, false], [8.64e15, true]]) {
+    const data = { a: { at: new Date(time) } };
+    for (const [access, allowed] of [[granting, holds], [denying, !holds]]) {
+      assert.equal(access.can(null, '/a/at', 'write', data), allowed);
+      assert.equal(access.can(null, '/a/at', 'write', new Document(data)), allowed);
+      assert.equal(access.checkWrite(null, '/a', data.a, {}).allowed, allowed);
+      assert.equal(access.checkPatch(null, [{ op: 'add', path: '/a', value: data.a }], {}).allowed, allowed);
+    }
+  }
+});
+
+test('many tests of one value read it once', () => {
+  let reads = 0;
+  const counted = (target) => new Proxy(target, { get: (it, key) => (reads += key === 'length' ? 0 : 1, it[key]) });
+  const names = Array.from({ length: 40 }, (_, n) => `k${n}`);
+  const data = { a: counted(Object.fromEntries(names.map((name) => [name, counted(Array(100).fill(0))]))) };
+  const count = (rounds) => {
+    reads = 0;
+    const tests = Array(rounds).fill(names.map((name) => `contains(${name},1)`)).flat();
+    assert.deepEqual(select(`/a[${tests.join(' or ')}]`, data), []);
+    return reads;
+  };
+  assert.equal(count(4), count(1));
 });
 
 test('64-bit integers are compared and returned exactly', () => {

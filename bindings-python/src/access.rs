@@ -233,7 +233,7 @@ impl AccessControl {
     ) -> PyResult<Object<'py>> {
         guard(py, || {
             let (subject, path) = (optional_text(&subject, "subject")?, arguments::path(&path)?);
-            let (options, value, data) = (keywords(&options)?, Input::exact(&new_value), Input::exact(&data));
+            let (options, value, data) = (keywords(&options)?, Input::new(&new_value), Input::new(&data));
             walk!(py, [data, value], self.0.check_write_with(subject, &path, value, data, &options))
         })
     }
@@ -248,7 +248,7 @@ impl AccessControl {
     ) -> PyResult<Object<'py>> {
         guard(py, || {
             let (subject, options) = (optional_text(&subject, "subject")?, keywords(&options)?);
-            let (patch, data) = (Input::exact(&patch), Input::exact(&data));
+            let (patch, data) = (Input::new(&patch), Input::new(&data));
             walk!(py, [data, patch], self.0.check_patch_with(subject, patch, data, &options))
         })
     }

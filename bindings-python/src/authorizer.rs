@@ -84,8 +84,7 @@ impl Caller {
         data: Object<'py>,
     ) -> PyResult<Object<'py>> {
         guard(py, || {
-            let (path, value, data) =
-                (arguments::path(&path)?, Input::exact(&new_value), Input::exact(&data));
+            let (path, value, data) = (arguments::path(&path)?, Input::new(&new_value), Input::new(&data));
             walk!(py, [data, value], self.0.check_write(&path, value, data))
         })
     }
@@ -96,7 +95,7 @@ impl Caller {
         patch: Object<'py>,
         data: Object<'py>,
     ) -> PyResult<Object<'py>> {
-        let (patch, data) = (Input::exact(&patch), Input::exact(&data));
+        let (patch, data) = (Input::new(&patch), Input::new(&data));
         guard(py, || walk!(py, [data, patch], self.0.check_patch(patch, data)))
     }
 }

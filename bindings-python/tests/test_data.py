@@ -114,10 +114,40 @@ def test_rounding_never_hides_a_change(old, new):
     reader = open_access("read")
     assert reader.check_write("ann", "/n", old, {"n": old})
     for data, value in [({"n": old}, new), ({"n": new}, old)]:
-        with fails("invalid_data"):
-            reader.check_write("ann", "/n", value, data)
-        with fails("invalid_data"):
-            reader.check_patch("ann", {"n": value}, data)
+        for stored in (data, aegis.Document(data)):
+            assert not reader.check_write("ann", "/n", value, stored)
+            assert not reader.check_patch("ann", {"n": value}, stored)
+            assert not reader.check_patch("ann", [{"op": "replace", "path": "/n", "value": value}], stored)
+    assert aegis.Document({"n": new}).to_value() == {"n": new}
+
+
+PACIFIC = datetime.timezone(datetime.timedelta(hours=-8))
+EVE = datetime.datetime(2029, 12, 31, 16, tzinfo=PACIFIC)
+NEW_YEAR = 'p>="2030-01-01T00:00:00Z"'
+
+
+@pytest.mark.parametrize(
+    ("test", "holds", "fails_for"),
+    [
+        ("p>100", Decimal("100.000000000000000000001"), Decimal("100.00")),
+        ("p>1180591620717411303424", 2**70 + 1, 2**70),
+        (NEW_YEAR, EVE, EVE - datetime.timedelta(milliseconds=1)),
+        (NEW_YEAR, datetime.datetime(2030, 1, 1), datetime.datetime(2029, 12, 31, 23)),
+        (NEW_YEAR, datetime.date(2030, 1, 1), datetime.date(2029, 12, 31)),
+        ('startsWith(p,"2030")', EVE, EVE - datetime.timedelta(hours=1)),
+    ],
+)
+def test_dates_compare_as_instants_and_decimals_exactly(test, holds, fails_for):
+    granting, denying = aegis.AccessControl(), open_access()
+    granting.grant("*", f"/*[{test}]", "write")
+    denying.deny("*", f"/*[{test}]", "write")
+    for value, expected in [(holds, True), (fails_for, False)]:
+        data = {"a": {"p": value}}
+        for access, allowed in [(granting, expected), (denying, not expected)]:
+            assert access.can("ann", "/a/p", "write", data) is allowed
+            assert access.can("ann", "/a/p", "write", aegis.Document(data)) is allowed
+            assert access.check_write("ann", "/a", data["a"], {}).allowed is allowed
+            assert access.check_patch("ann", data, {}).allowed is allowed
 
 
 @pytest.mark.parametrize(

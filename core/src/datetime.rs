@@ -2,6 +2,7 @@
 
 use jiff::fmt::temporal::Pieces;
 
+const EPOCH: jiff::civil::DateTime = jiff::civil::datetime(1970, 1, 1, 0, 0, 0, 0);
 const NANOS_PER_MILLI: i128 = 1_000_000;
 
 /// A text that names a day, or an instant, in the forms of RFC 3339.
@@ -18,7 +19,8 @@ impl DateTime {
     pub(crate) fn parse(text: &str) -> Option<Self> {
         const LONGEST: usize = 64;
         // Most text is no date. JavaScript writes a year past 9999 with a sign and six digits.
-        let may_be_one = matches!(text.as_bytes(), [_, _, _, _, b'-', ..] | [b'+' | b'-', _, _, _, _, _, _, b'-', ..]);
+        let may_be_one =
+            matches!(text.as_bytes(), [_, _, _, _, b'-', ..] | [b'+' | b'-', _, _, _, _, _, _, b'-', ..]);
         if may_be_one && text.len() <= LONGEST { Self::read(text) } else { None }
     }
 
@@ -37,9 +39,21 @@ impl DateTime {
         if offset.is_none() && pieces.time_zone_annotation().is_some() {
             return None;
         }
-        let local = civil.duration_since(jiff::civil::date(1970, 1, 1).at(0, 0, 0, 0)).as_nanos();
+        let local = civil.duration_since(EPOCH).as_nanos();
         let ahead = i128::from(offset.map_or(0, |offset| offset.seconds())) * 1000 * NANOS_PER_MILLI;
-        Some(Self { unix_nanos: local - ahead, has_time: pieces.time().is_some(), has_offset: offset.is_some() })
+        Some(Self {
+            unix_nanos: local - ahead,
+            has_time: pieces.time().is_some(),
+            has_offset: offset.is_some(),
+        })
+    }
+
+    /// As JavaScript writes it: `2030-01-31T12:00:00.000Z`.
+    pub(crate) fn utc_text(self) -> Option<String> {
+        let time = EPOCH.checked_add(jiff::SignedDuration::from_millis(self.unix_millis())).ok()?;
+        let (year, month, day) = (time.year(), time.month(), time.day());
+        let (hour, minute, second, millis) = (time.hour(), time.minute(), time.second(), time.millisecond());
+        Some(format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{millis:03}Z"))
     }
 
     /// Rounded down. Years have four digits, so it fits.

@@ -4,6 +4,8 @@
 
 pub mod access;
 pub mod authorizer;
+mod bit_set;
+mod budget;
 mod datetime;
 mod error;
 pub mod fork;

@@ -1,5 +1,7 @@
 //! The bounds on input. Past one, the answer is `limit_exceeded`.
 
+#[doc(hidden)]
+pub use crate::budget::steps_of_last_call;
 use crate::{Error, ErrorCode, Result};
 
 const KIB: usize = 1024;
@@ -76,9 +78,15 @@ pub const CHAIN_TOKENS: Limit = Limit::new("chain size", 256, "tokens");
 pub const CHAIN_CAPABILITIES: Limit = Limit::new("chain content", 1024, "capabilities");
 /// Uses of `matches` in all the selectors of one chain.
 pub const CHAIN_REGEXES: Limit = Limit::new("chain content", 32, "regular expressions");
-/// Places read by all the predicates of one chain. Each is checked against the access rules at every node.
+/// Places read by all the predicates of one chain.
 pub const CHAIN_PREDICATE_TESTS: Limit = Limit::new("chain content", 256, "predicate tests");
-/// The work of finding out whether a chain's issuers may read what their predicates test.
+/// Compiling all the selectors of one chain, as estimated from their text.
+pub const CHAIN_SELECTOR_STEPS: Limit = Limit::new("compiling a chain's selectors", 4_000_000, "steps");
+/// All the work that the token, path and patch of one call cause. A patch or value of more than a
+/// mebibyte has as much for each mebibyte.
+pub const REQUEST_STEPS: Limit = Limit::new("the request's work", 12_000_000, "steps");
+/// No longer applied.
+#[deprecated(note = "this work now counts towards REQUEST_STEPS")]
 pub const PREDICATE_STEPS: Limit = Limit::new("checking a token's predicates", 1024, "steps for each node");
 /// Groups, alternatives, sequences and repetitions inside each other, in a selector's `matches`.
 pub const REGEX_DEPTH: Limit = Limit::new("regex nesting", 32, "levels");

@@ -29,12 +29,18 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
 
     let access = AccessControl::new();
     access.grant_public(text, Operation::Read).unwrap();
+    let denying = AccessControl::new();
+    denying.grant_public("/", Operation::Read).unwrap();
+    denying.deny_public(text, Operation::Read).unwrap();
     for place in PLACES {
         assert_eq!(selector.matches(place, &*DATA).unwrap(), found.iter().any(|it| it.path == place));
         let covers = |path: &str| path == "/" || format!("{place}/").starts_with(&format!("{path}/"));
         if !text.contains("$subject") {
             let allowed = access.can("ann", place, Operation::Read, &*DATA).unwrap();
-            assert_eq!(allowed, found.iter().any(|it| covers(&it.path)), "{place}");
+            let denied = !denying.can("ann", place, Operation::Read, &*DATA).unwrap();
+            // Where a test is unsure, a grant covers less than `select` picks, and a deny more.
+            let picked = found.iter().any(|it| covers(&it.path));
+            assert!(allowed <= picked && picked <= denied, "{place}");
         }
     }
 });

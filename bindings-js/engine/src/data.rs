@@ -1,6 +1,6 @@
 //! JavaScript's values and documents, as one kind of tree.
 
-use aegis_authz::tree::{DocumentNode, Kind, Node, Number, Scalar};
+use aegis_authz::tree::{DocumentNode, HostType, Kind, Node, Number, Scalar};
 use aegis_authz::{Error, ErrorCode, Result};
 
 use crate::reader::{Content, Member, Reader, Slot};
@@ -42,7 +42,7 @@ fn scalar<'a>(reader: &Reader<'a>, slot: &Slot<'a>) -> Result<Scalar<'a>> {
             Scalar::Number(number.map_err(|_| refuse("a BigInt does not fit 64 bits"))?)
         }
         Content::Text(text) => Scalar::String(text.into()),
-        Content::UnreadText => Scalar::String(reader.text(slot.id)?.into()),
+        Content::UnreadText | Content::Date => Scalar::String(reader.text(slot.id)?.into()),
         Content::Bytes(_) => return Err(refuse("bytes are not JSON data")),
         Content::Link(_) => return Err(refuse("a link is not JSON data")),
         Content::Handle(_) => return Err(refuse("an instance of a class is not JSON data")),
@@ -78,7 +78,7 @@ impl<'a> Node for Data<'a> {
             Self::Host(reader, slot) => match slot.content {
                 Content::Absent | Content::Null => Ok(Kind::Null),
                 Content::Bool(_) => Ok(Kind::Bool),
-                Content::Text(_) | Content::UnreadText => Ok(Kind::String),
+                Content::Text(_) | Content::UnreadText | Content::Date => Ok(Kind::String),
                 Content::Array(_) => Ok(Kind::Array),
                 Content::Object(_) => Ok(Kind::Object),
                 _ => scalar(reader, slot).map(|_| Kind::Number),
@@ -91,6 +91,14 @@ impl<'a> Node for Data<'a> {
         match self {
             Self::Document(node) => node.scalar(),
             Self::Host(reader, slot) => scalar(reader, slot),
+        }
+    }
+
+    #[inline]
+    fn host_type(&self) -> Result<Option<HostType<'_>>> {
+        match self {
+            Self::Document(node) => node.host_type(),
+            Self::Host(_, slot) => Ok(matches!(slot.content, Content::Date).then_some(HostType::Date)),
         }
     }
 

@@ -1,6 +1,7 @@
 //! JavaScript's values, as far as one call has looked into them.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeMap;
 
 use aegis_authz::{Document, Error, ErrorCode, Result};
 use bumpalo::Bump;
@@ -34,8 +35,10 @@ pub enum Content<'a> {
     Number(f64),
     BigInt(&'a str),
     Text(&'a str),
-    /// A long or ill-formed string, or a date.
+    /// A long or ill-formed string.
     UnreadText,
+    /// Its text is unread too.
+    Date,
     Bytes(&'a [u8]),
     Link(&'a str),
     Array(&'a Array<'a>),
@@ -49,8 +52,10 @@ pub enum Content<'a> {
 pub struct Array<'a> {
     pub length: usize,
     /// The run of elements that was read last, after the index of its first.
-    run: Cell<(usize, &'a [Slot<'a>])>,
+    run: Cell<Run<'a>>,
 }
+
+type Run<'a> = (usize, &'a [Slot<'a>]);
 
 pub type Member<'a> = (&'a str, Slot<'a>);
 
@@ -89,6 +94,17 @@ pub struct Reader<'a> {
     listings: Cell<u32>,
     reads_texts: Cell<bool>,
     is_whole: Cell<bool>,
+    earlier: RefCell<Earlier<'a>>,
+}
+
+/// Answers that a request could otherwise have asked for again and again, each time taking more memory.
+#[derive(Default)]
+struct Earlier<'a> {
+    /// By the array's id and the run's first index. An array's latest run is with the array.
+    runs: BTreeMap<(u32, usize), &'a [Slot<'a>]>,
+    /// By the object's id. Its first few lookups are with the object.
+    members: BTreeMap<u32, BTreeMap<&'a str, Slot<'a>>>,
+    texts: BTreeMap<u32, &'a str>,
 }
 
 impl<'a> Reader<'a> {
@@ -99,6 +115,7 @@ impl<'a> Reader<'a> {
             listings: Cell::new(0),
             reads_texts: Cell::new(false),
             is_whole: Cell::new(false),
+            earlier: RefCell::default(),
         }
     }
 
@@ -116,13 +133,20 @@ impl<'a> Reader<'a> {
             return Ok(found.map_or(Slot { id: 0, content: Content::Absent }, |(_, slot)| *slot));
         }
         let earlier = object.last_lookup.get();
-        let mut lookups = std::iter::successors(earlier, |lookup| lookup.earlier).take(LONGEST_SEARCH);
-        if let Some(lookup) = lookups.find(|lookup| lookup.member.0 == key) {
+        let lookups = || std::iter::successors(earlier, |lookup| lookup.earlier);
+        if let Some(lookup) = lookups().find(|lookup| lookup.member.0 == key) {
             return Ok(lookup.member.1);
         }
+        if let Some(slot) = self.earlier.borrow().members.get(&id).and_then(|members| members.get(key)) {
+            return Ok(*slot);
+        }
         let slot = self.ask(Question::Member { id, key })?;
-        let member = (&*self.arena.bump.alloc_str(key), slot);
-        object.last_lookup.set(Some(self.arena.bump.alloc(Lookup { member, earlier })));
+        let key = &*self.arena.bump.alloc_str(key);
+        if lookups().count() < LONGEST_SEARCH {
+            object.last_lookup.set(Some(self.arena.bump.alloc(Lookup { member: (key, slot), earlier })));
+        } else {
+            self.earlier.borrow_mut().members.entry(id).or_default().insert(key, slot);
+        }
         Ok(slot)
     }
 
@@ -143,6 +167,10 @@ impl<'a> Reader<'a> {
         if known.is_some() || index >= array.length {
             return Ok(known.copied());
         }
+        if let Some((first, run)) = self.earlier_run(id, (first, run), index) {
+            array.run.set((first, run));
+            return Ok(run.get(index - first).copied());
+        }
         let (count, reach) = match run.len() {
             _ if self.is_whole.get() => (LONGEST_RUN, WHOLE),
             read @ 1.. if index == first + read => (LONGEST_RUN.min(4 * read), self.reach()),
@@ -156,10 +184,24 @@ impl<'a> Reader<'a> {
         Ok(run.first().copied())
     }
 
+    /// Puts an array's latest run aside, and looks among those for one that holds `index`.
+    fn earlier_run(&self, id: u32, latest: Run<'a>, index: usize) -> Option<Run<'a>> {
+        if latest.1.is_empty() {
+            return None;
+        }
+        let runs = &mut self.earlier.borrow_mut().runs;
+        runs.insert((id, latest.0), latest.1);
+        let (&(_, first), run) = runs.range((id, 0)..=(id, index)).next_back()?;
+        (index < first + run.len()).then_some((first, *run))
+    }
+
     pub fn text(&self, id: u32) -> Result<&'a str> {
+        if let Some(text) = self.earlier.borrow().texts.get(&id) {
+            return Ok(text);
+        }
         self.reads_texts.set(true);
         match self.ask(Question::Content { id, start: 0, count: 0, reach: ANY_TEXT })?.content {
-            Content::Text(text) => Ok(text),
+            Content::Text(text) => Ok(self.earlier.borrow_mut().texts.entry(id).or_insert(text)),
             other => Err(other.fault()),
         }
     }
@@ -252,6 +294,7 @@ impl<'a> Message<'a> {
             },
             15 => Content::Fault(bump.alloc((ErrorCode::InvalidData, self.text()?))),
             16 => Content::Fault(bump.alloc((ErrorCode::InvalidEncoding, self.text()?))),
+            17 => Content::Date,
             _ => return Err(garbled()),
         };
         Ok(Slot { id, content })

@@ -26,6 +26,7 @@ const HANDLE = 13; // number
 const DOCUMENT = 14; // number
 const BAD_DATA = 15; // cause
 const BAD_ENCODING = 16; // cause
+const DATE = 17;
 
 const DEEPEST = 16;
 const SHORT_TEXT = 256;
@@ -242,7 +243,7 @@ export class Session {
       this.#out.byte(BYTES);
       this.#out.bytes(bytes);
     } else if (isDate(object)) {
-      this.#out.byte(UNREAD_TEXT);
+      this.#out.byte(DATE);
     } else if (!(isLink(object) && this.#tagged(LINK, String(object)))) {
       this.#tagged(BAD_DATA, `${describe(object)} is not JSON data, and cannot be looked into`);
     }

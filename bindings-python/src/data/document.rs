@@ -15,7 +15,7 @@ pub struct Document(pub(super) aegis_authz::Document);
 impl Document {
     #[new]
     fn new(py: Python<'_>, value: Object<'_>) -> PyResult<Self> {
-        guard(py, || Ok(Self(Input::exact(&value).to_document()?)))
+        guard(py, || Ok(Self(Input::new(&value).to_document()?)))
     }
 
     /// Parse JSON text, or bytes in UTF-8 or UTF-16. A repeated key is refused.

@@ -1,7 +1,7 @@
 //! Python's own values as a tree.
 
 use aegis_authz::Result;
-use aegis_authz::tree::{Kind, Node, Scalar};
+use aegis_authz::tree::{HostType, Kind, Node, Scalar};
 use pyo3::prelude::*;
 use pyo3::types::iter::BoundDictIterator;
 use pyo3::types::{PyDict, PyIterator, PyList, PyString};
@@ -32,7 +32,7 @@ enum Items<'py> {
 }
 
 impl<'py> Host<'py> {
-    /// For what is stored, signed or compared with an earlier value: no number is rounded.
+    /// For what is stored or signed as JSON: no number is rounded.
     pub fn exact(value: &Object<'py>) -> Self {
         Self { value: value.clone(), rounds: false }
     }
@@ -85,6 +85,11 @@ impl<'py> Node for Host<'py> {
     #[inline]
     fn scalar(&self) -> Result<Scalar<'_>> {
         leaf::scalar(&self.value, self.rounds)
+    }
+
+    #[inline]
+    fn host_type(&self) -> Result<Option<HostType<'_>>> {
+        leaf::host_type(&self.value)
     }
 
     fn property(&self, key: &str) -> Result<Option<Self>> {

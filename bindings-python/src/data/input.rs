@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use aegis_authz::tree::{DocumentNode, Kind, Node, Scalar};
+use aegis_authz::tree::{DocumentNode, HostType, Kind, Node, Scalar};
 use aegis_authz::{Error, ErrorCode, Result};
 
 use super::{Document, Host, host};
@@ -45,13 +45,13 @@ pub enum Input<'a, 'py> {
 }
 
 impl<'a, 'py> Input<'a, 'py> {
-    /// For a question that only reads: a very precise number compares as the nearest float.
+    /// A very precise number gives the nearest float, and its digits to whatever asks for them.
     #[inline]
     pub fn new(value: &'a Object<'py>) -> Self {
         Self::rounding(value, true)
     }
 
-    /// For a change: such a number is an error once its value is needed.
+    /// For Firebase-style writes, which know only floats: such a number is an error once its value is needed.
     pub fn exact(value: &'a Object<'py>) -> Self {
         Self::rounding(value, false)
     }
@@ -146,6 +146,14 @@ impl<'a, 'py> Node for Tree<'a, 'py> {
         match self {
             Self::Host(node) => node.scalar(),
             Self::Stored(node, _) => node.scalar(),
+        }
+    }
+
+    #[inline]
+    fn host_type(&self) -> Result<Option<HostType<'_>>> {
+        match self {
+            Self::Host(node) => node.host_type(),
+            Self::Stored(node, _) => node.host_type(),
         }
     }
 

@@ -1,6 +1,6 @@
 //! What a Python value is as JSON, and the values of leaves.
 
-use aegis_authz::tree::{Kind, Number, Scalar};
+use aegis_authz::tree::{HostType, Kind, Number, Scalar};
 use aegis_authz::{Error, ErrorCode, Result};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyMapping, PyString, PyType};
@@ -40,7 +40,7 @@ pub fn kind(value: &Object<'_>) -> Result<Kind> {
         Kind::Object
     } else {
         match Special::of(value)? {
-            Special::Date | Special::Uuid => Kind::String,
+            Special::Date | Special::Time | Special::Uuid => Kind::String,
             Special::Decimal => nearest(value).map(|_| Kind::Number)?,
         }
     })
@@ -62,11 +62,40 @@ pub fn scalar<'a>(value: &'a Object<'_>, rounds: bool) -> Result<Scalar<'a>> {
     } else {
         let text = |text| read(value, text).map(|text: String| Scalar::String(text.into()));
         match Special::of(value)? {
-            Special::Date => text(value.call_method0("isoformat").and_then(|iso| iso.extract()))?,
+            Special::Date | Special::Time => {
+                text(value.call_method0("isoformat").and_then(|iso| iso.extract()))?
+            }
             Special::Uuid => text(value.str().and_then(|hex| hex.extract()))?,
             Special::Decimal => Scalar::Number(decimal(value, rounds)?),
         }
     })
+}
+
+/// A date, or the digits of a number that a float may not hold.
+#[inline]
+pub fn host_type(value: &Object<'_>) -> Result<Option<HostType<'static>>> {
+    // By the type's own method, since a subclass may print something else.
+    let digits = |class: Bound<'_, PyType>, method: &str| {
+        let text = class.call_method1(method, (value,)).and_then(|text| text.extract::<String>());
+        read(value, text).map(|text| Some(HostType::Decimal(text.into())))
+    };
+    if value.is_instance_of::<PyString>() || value.is_instance_of::<PyFloat>() || value.is_none() {
+        return Ok(None);
+    }
+    if value.is_instance_of::<PyInt>() {
+        let fits = value.extract::<i64>().is_ok() || value.extract::<u64>().is_ok();
+        return if fits { Ok(None) } else { digits(value.py().get_type::<PyInt>(), "__repr__") };
+    }
+    match Special::of(value)? {
+        Special::Date => Ok(Some(HostType::Date)),
+        Special::Decimal => digits(read(value, decimal_type(value.py()))?, "__str__"),
+        Special::Time | Special::Uuid => Ok(None),
+    }
+}
+
+pub fn decimal_type(py: Python<'_>) -> PyResult<Bound<'_, PyType>> {
+    static DECIMAL: Once<PyType> = Once::new();
+    DECIMAL.import(py, "decimal", "Decimal")
 }
 
 #[inline]
@@ -78,6 +107,7 @@ pub fn unicode<'a>(text: &'a Bound<'_, PyString>) -> Result<&'a str> {
 #[derive(Clone, Copy)]
 enum Special {
     Date,
+    Time,
     Uuid,
     Decimal,
 }
@@ -86,7 +116,7 @@ impl Special {
     fn of(value: &Object<'_>) -> Result<Self> {
         static TYPES: [(Once<PyType>, &str, &str, Special); 4] = [
             (Once::new(), "datetime", "date", Special::Date),
-            (Once::new(), "datetime", "time", Special::Date),
+            (Once::new(), "datetime", "time", Special::Time),
             (Once::new(), "decimal", "Decimal", Special::Decimal),
             (Once::new(), "uuid", "UUID", Special::Uuid),
         ];
@@ -127,5 +157,5 @@ fn nearest(value: &Object<'_>) -> Result<Number> {
 
 /// Rounded, two different numbers would pass for one, and a change for none.
 fn too_precise() -> Error {
-    invalid_data("a number has more digits than a 64-bit integer or a float holds; pass it as a str")
+    invalid_data("a number has more digits than a 64-bit integer or a float holds; round it first")
 }

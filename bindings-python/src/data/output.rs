@@ -1,7 +1,7 @@
 //! The core's answers as Python values.
 
 use aegis_authz::access::Filtered;
-use aegis_authz::tree::{DocumentNode, Found, Kind, Node, Scalar};
+use aegis_authz::tree::{DocumentNode, Found, HostType, Kind, Node, Scalar};
 use aegis_authz::{Error, ErrorCode};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -9,6 +9,7 @@ use pyo3::types::{PyDict, PyList, PyString};
 use serde::Serialize;
 
 use super::input::{Key, Tree};
+use super::leaf::decimal_type;
 use crate::Object;
 use crate::errors::Outcome;
 
@@ -41,7 +42,24 @@ fn copy<'py, N: Node>(py: Python<'py>, node: &N) -> Outcome<Object<'py>> {
             }
             list.into_any()
         }
-        _ => leaf(py, node.scalar()?)?,
+        _ => match (leaf(py, node.scalar()?)?, node.host_type()?) {
+            (nearest, Some(HostType::Decimal(digits))) => without_loss(nearest, &digits)?,
+            (value, _) => value,
+        },
+    })
+}
+
+/// A plain number if that prints as the same value, and else an int or a Decimal with every digit.
+fn without_loss<'py>(nearest: Object<'py>, digits: &str) -> PyResult<Object<'py>> {
+    let decimal = decimal_type(nearest.py())?;
+    let (exact, printed) = (decimal.call1((digits,))?, decimal.call1((nearest.repr()?,))?);
+    let whole = exact.call_method0("__int__")?;
+    Ok(if exact.eq(printed)? {
+        nearest
+    } else if exact.eq(&whole)? {
+        whole
+    } else {
+        exact
     })
 }
 

@@ -7,10 +7,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
-use super::judge::{Judge, Outlook};
+use super::judge::{Judge, Subtree};
 use super::subject::caller_id;
 use super::{AccessControl, CheckOptions, Operation, Policy, RuleJudge, RulePosition, WhoCan};
-use crate::selector::{Active, Automaton, Hop, Pattern, Predicate, Run, Sight, Truth, Variables};
+use crate::selector::{
+    Active, Automaton, Context, Guard, Hop, NodeView, Pattern, Run, Subject, Truth, Variables,
+};
 use crate::tree::{Children, Kind, Node, Path, Scalar, Segment, Trail, get_value};
 use crate::{Result, Timestamp};
 
@@ -145,8 +147,8 @@ fn turns<'a, N: Node>(old: RuleJudge<'a>, new: RuleJudge<'a>, data: &N) -> Resul
     let mut walk = Walk { old, new, operation: 0, trail: Trail::new(), found: Vec::new() };
     for (number, operation) in Operation::ALL.into_iter().enumerate() {
         walk.operation = number;
-        let before = walk.old.root(operation, Sight::of(data))?;
-        let after = walk.new.root(operation, Sight::of(data))?;
+        let before = walk.old.root(operation, NodeView::of(data))?;
+        let after = walk.new.root(operation, NodeView::of(data))?;
         walk.visit(&before, &after, data).map_err(|error| error.at_path(walk.trail.pointer()))?;
     }
     Ok(walk.found.into_iter().collect())
@@ -168,17 +170,17 @@ struct Walk<'a, N: Node> {
 impl<N: Node> Walk<'_, N> {
     /// The way that the node turns, if all inside it turns the same way.
     fn visit(&mut self, before: &RulePosition, after: &RulePosition, node: &N) -> Result<Option<Direction>> {
-        let own = direction(self.old.allows(before), self.new.allows(after));
-        let inside_is_alike = match (self.old.outlook(before), self.new.outlook(after)) {
-            (Outlook::Open, _) | (_, Outlook::Open) => false,
-            (old, new) => own == direction(old == Outlook::AllAllowed, new == Outlook::AllAllowed),
+        let own = direction(before.ranks().allow(), after.ranks().allow());
+        let inside_is_alike = match (self.old.below(before), self.new.below(after)) {
+            (Subtree::Open, _) | (_, Subtree::Open) => false,
+            (old, new) => own == direction(old == Subtree::AllAllowed, new == Subtree::AllAllowed),
         };
         let (earlier, mut whole) = (self.found.len(), true);
         if !inside_is_alike {
             for child in Children::of(node, node.kind()?, self.trail.depth())? {
                 let (step, child) = child?;
-                let (hop, sight) = (Hop::Seen(step.segment()), Sight::of(&child));
-                let below = (self.old.child(before, hop, sight)?, self.new.child(after, hop, sight)?);
+                let (hop, view) = (Hop::Seen(step.segment()), NodeView::of(&child));
+                let below = (self.old.child(before, hop, view)?, self.new.child(after, hop, view)?);
                 self.trail.push(step);
                 whole &= self.visit(&below.0, &below.1, &child)? == own;
                 self.trail.pop();
@@ -223,7 +225,7 @@ fn named_in_data<N: Node>(policies: &[&Policy], data: &N) -> Result<BTreeSet<Str
         }
         add(&Pattern::parse(&widened, Variables::Subject)?, false);
     }
-    let run = Run { automaton: &automaton, tags: 1, subject: None };
+    let run = Run { automaton: &automaton, tags: 1, subject: Subject::Anonymous };
     let mut search = NameSearch { run, ends_at_a_name, names: BTreeSet::new() };
     search.visit(run.start([root]), None, data, 0)?;
     search.names.retain(|name| matches!(caller_id(Some(name)), Ok(Some(_))));
@@ -266,25 +268,32 @@ impl NameSearch<'_> {
     }
 }
 
-/// Of the strings that the predicate reads, those for which it comes out otherwise than for a stranger.
-fn note_tested_names<N: Node>(predicate: &Predicate, node: &N, names: &mut BTreeSet<String>) -> Result<()> {
-    let for_a_stranger = predicate.holds(node, Some(STRANGER))?;
+/// Of the strings and whole numbers that the predicate reads, those for which it comes out otherwise than
+/// for a stranger.
+fn note_tested_names<N: Node>(guard: &Guard, node: &N, names: &mut BTreeSet<String>) -> Result<()> {
+    let truth_for = |id: &str| guard.truth(node, &Context::deciding(Subject::One(id), None));
+    let for_a_stranger = truth_for(STRANGER)?;
     let mut note = |value: &N| -> Result<()> {
-        if value.kind()? == Kind::String
-            && let Scalar::String(name) = value.scalar()?
-            && !names.contains(&*name)
-            && predicate.holds(node, Some(&name))? != for_a_stranger
+        let name = match value.kind()?.is_container() {
+            false if let Scalar::String(name) = value.scalar()? => Some(name.into_owned()),
+            false if let Scalar::Number(number) = value.scalar()? => {
+                number.as_integer().map(|id| id.to_string())
+            }
+            _ => None,
+        };
+        if let Some(name) = name.filter(|name| !names.contains(name))
+            && truth_for(&name)? != for_a_stranger
         {
-            names.insert(name.into_owned());
+            names.insert(name);
         }
         Ok(())
     };
-    for touch in predicate.touches() {
-        let property = Path::from_segments(touch.property.iter().map(|key| &**key))?;
+    for read in guard.reads() {
+        let property = Path::from_segments(read.property.iter().map(|key| &**key))?;
         // A path refuses a misspelt index, where a predicate finds nothing.
         let Ok(Some(value)) = get_value(node.clone(), &property) else { continue };
         note(&value)?;
-        if touch.elements && value.kind()? == Kind::Array {
+        if read.elements && value.kind()? == Kind::Array {
             Children::of(&value, Kind::Array, 0)?.try_for_each(|element| note(&element?.1))?;
         }
     }

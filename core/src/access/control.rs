@@ -13,6 +13,7 @@ use super::{
     Finding, Operation, Operations, PatchOptions, Policy, Rule, RuleJudge, RuleOptions, change, explain,
     export, lint,
 };
+use crate::budget::Budget;
 use crate::tree::{Data, Found, Node, ToPath, with_path};
 use crate::{Result, Timestamp};
 
@@ -190,6 +191,17 @@ impl AccessControl {
         let id = caller_id(subject)?;
         self.read(|policy| RuleJudge::lend(policy, id, now, ask))
     }
+
+    fn judge_change(
+        &self,
+        subject: Option<&str>,
+        now: Option<Timestamp>,
+        ask: impl FnOnce(&RuleJudge<'_>, &Budget) -> Result<ChangeDecision>,
+    ) -> Result<ChangeDecision> {
+        crate::time::check("now", now)?;
+        let (id, budget) = (caller_id(subject)?, Budget::new());
+        self.read(|policy| ask(&RuleJudge::new(policy, id, now).with_budget(&budget), &budget))
+    }
 }
 
 /// Questions.
@@ -358,8 +370,8 @@ impl AccessControl {
         data: impl Node,
         options: &ClockOptions,
     ) -> Result<ChangeDecision> {
-        self.judge(subject.id(), options.now, |judge| {
-            change::check_write(judge, &path.to_path()?, new_value, data)
+        self.judge_change(subject.id(), options.now, |judge, budget| {
+            change::check_write(judge, budget, &path.to_path()?, new_value, data)
         })
     }
 
@@ -381,8 +393,8 @@ impl AccessControl {
         data: impl Node,
         options: &PatchOptions,
     ) -> Result<ChangeDecision> {
-        self.judge(subject.id(), options.now, |judge| {
-            change::check_patch(judge, patch, data, options.keep_indexes)
+        self.judge_change(subject.id(), options.now, |judge, budget| {
+            change::check_patch(judge, budget, patch, data, options.keep_indexes)
         })
     }
 }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::rule::Compiled;
 use super::subject::EVERYONE;
+use super::trace::{Hindrance, Trace, trace};
 use super::{CheckOptions, Effect, Operation, Policy, Rule, RuleJudge};
 use crate::Result;
-use crate::selector::{Automaton, Descent, Run, Sight, Truth};
+use crate::text::printable;
 use crate::tree::{Node, Path};
 
 /// A decision, with every rule for its subject and operation.
@@ -47,13 +47,13 @@ pub struct RuleTrace {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Coverage {
-    /// It selects the node or an ancestor.
+    /// It selects the node or an ancestor. A deny does so also where its test is unsure.
     Selected,
     /// It does not cover the node, but refuses something inside it.
     BlocksInside,
     /// It would select the node if its predicate held, and there is no data to tell.
     NeedsData,
-    /// It would select the node if its predicate held.
+    /// It would select the node if its predicate held. A grant's does not where its test is unsure.
     PredicateFalse,
     /// It selects an ancestor, but is exact.
     ExactOnly,
@@ -70,9 +70,18 @@ pub enum Coverage {
 }
 
 impl Coverage {
-    fn in_words(self, at: &Path<'_>) -> String {
-        let at = crate::text::printable(&at.to_string()).into_owned();
+    fn in_words(self, at: &Path<'_>, hindrance: &Hindrance) -> String {
+        let at = printable(&at.to_string()).into_owned();
         match self {
+            Self::Selected if let Hindrance::Unsure(test, _) = hindrance => {
+                format!("it selects {at}, since a deny applies when in doubt: {test}")
+            }
+            Self::PredicateFalse if let Hindrance::Unsure(test, _) = hindrance => {
+                format!("it would select {at}, but a grant does not apply when in doubt: {test}")
+            }
+            Self::PredicateFalse if let Hindrance::False(cause) = hindrance => {
+                format!("it would select {at}, but its predicate is false: {}", printable(cause))
+            }
             Self::Selected => format!("it selects {at}"),
             Self::BlocksInside => "it covers a part of the node".to_owned(),
             Self::NeedsData => format!("without data, its predicate fails closed at {at}"),
@@ -104,11 +113,13 @@ pub(super) fn explain<N: Node>(
     let mut rules = Vec::new();
     for rule in policy.index.rules().filter(concerns) {
         let decided = decider.is_some_and(|decider| decider.id == rule.id);
-        let (mut code, depth) = match rule {
-            _ if rule.has_expired(judge.now) => (Coverage::Expired, 0),
-            _ if rule.excepts(&judge.names) => (Coverage::Excepted, 0),
-            _ if rule.constraints.require_auth && id.is_none() => (Coverage::RequiresAuth, 0),
-            _ => coverage(&rule.clone().compile()?, id, path, operation, data.clone())?,
+        let (mut code, depth, hindrance) = match rule {
+            _ if rule.has_expired(judge.now) => (Coverage::Expired, 0, Hindrance::None),
+            _ if rule.excepts(&judge.names) => (Coverage::Excepted, 0, Hindrance::None),
+            _ if rule.constraints.require_auth && id.is_none() => {
+                (Coverage::RequiresAuth, 0, Hindrance::None)
+            }
+            _ => coverage(rule, trace(rule, id, path, data.clone())?, path, operation),
         };
         let covers =
             code == Coverage::Selected || (code == Coverage::NeedsData && rule.effect == Effect::Deny);
@@ -120,7 +131,7 @@ pub(super) fn explain<N: Node>(
             covers,
             decided,
             code,
-            why: code.in_words(&path.prefix(depth)),
+            why: code.in_words(&path.prefix(depth), &hindrance),
         });
     }
     rules.sort_by_key(|trace| (std::cmp::Reverse(trace.rule.priority), trace.rule.effect == Effect::Grant));
@@ -128,47 +139,29 @@ pub(super) fn explain<N: Node>(
     Ok(Explanation { allowed: decision.allowed, reason: decision.reason, rule, rules })
 }
 
-/// Runs one rule alone down the path. The number is the depth of the node that the answer is about.
-fn coverage<N: Node>(
-    Compiled { rule, pattern, covers_inside }: &Compiled,
-    subject: Option<&str>,
+/// The number is the depth of the node that the answer is about.
+fn coverage(
+    rule: &Rule,
+    trace: Trace,
     path: &Path<'_>,
     operation: Operation,
-    data: Option<N>,
-) -> Result<(Coverage, usize)> {
-    let mut automaton = Automaton::default();
-    let root = automaton.add_root();
-    automaton.add(root, pattern, 1);
-    let run = Run { automaton: &automaton, tags: 1, subject };
-    let (mut active, mut descent) = (run.start([root]), Descent::new(data));
-    let mut closest = (Coverage::NotSelected, 0);
-    loop {
-        let (sight, depth, blind) = (descent.sight(), descent.depth, descent.blind);
-        let in_reach = *covers_inside || depth == path.segments().len();
-        let note = |_, sure| {
-            let code = match (in_reach, sure) {
-                (true, true) => Coverage::Selected,
-                (true, false) if blind => Coverage::NeedsData,
-                (true, false) => Coverage::PredicateFalse,
-                (false, true) => Coverage::ExactOnly,
-                (false, false) => Coverage::NotSelected,
-            };
-            if (code as u8) < closest.0 as u8 {
-                closest = (code, depth);
-            }
+) -> (Coverage, usize, Hindrance) {
+    let must_create = rule.constraints.create_only && operation == Operation::Write && !trace.ends_vacant;
+    let judged = trace.matches.into_iter().map(|(depth, hindrance)| {
+        let code = match (&hindrance, trace.covers_inside || depth == path.segments().len()) {
+            (Hindrance::None, false) => Coverage::ExactOnly,
+            (_, false) => Coverage::NotSelected,
+            (Hindrance::None, true) => Coverage::Selected,
+            (Hindrance::Unsure(..), true) if rule.effect == Effect::Deny => Coverage::Selected,
+            (Hindrance::NoData, true) => Coverage::NeedsData,
+            (Hindrance::Unsure(..) | Hindrance::False(_), true) => Coverage::PredicateFalse,
         };
-        run.settle(&mut active, |predicate| carry_on(&run, predicate, sight), note)?;
-        let Some(name) = path.segments().get(depth) else { break };
-        active = run.advance(&active, descent.advance(name)?);
+        (code, depth, hindrance)
+    });
+    match judged.min_by_key(|(code, _, hindrance)| (*code as u8, hindrance.distance())) {
+        Some((Coverage::Selected, depth, hindrance)) if must_create => {
+            (Coverage::CreateOnly, depth, hindrance)
+        }
+        closest => closest.unwrap_or((Coverage::NotSelected, 0, Hindrance::None)),
     }
-    let must_create = rule.constraints.create_only && operation == Operation::Write;
-    if closest.0 == Coverage::Selected && must_create && !descent.sight().vacant {
-        closest.0 = Coverage::CreateOnly;
-    }
-    Ok(closest)
-}
-
-/// Goes on past a false predicate, to learn whether it alone was in the way.
-fn carry_on(run: &Run<'_>, predicate: &crate::selector::Predicate, sight: Sight<'_>) -> Result<Truth> {
-    Ok(if run.test(predicate, sight)? == Truth::Yes { Truth::Yes } else { Truth::Maybe })
 }

@@ -105,7 +105,7 @@ fn shadows(policy: &Policy, compiled: &Compiled, now: Timestamp) -> Vec<String> 
         };
         deny.excepts(&names) || (is_group && deny.except.iter().any(is_grantee))
     };
-    let subject = (!is_group).then_some(&*grant.subject);
+    let subject = (!is_group).then_some(&*grant.subject).into();
     let run = Run { automaton: &index.automaton, tags: Effect::Deny.tags(grant.operations), subject };
     let (mut left, mut messages) = (grant.operations.iter().collect::<Vec<_>>(), Vec::new());
     run.each_wider(

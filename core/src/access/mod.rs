@@ -11,9 +11,12 @@ pub(crate) mod judge;
 mod lint;
 mod operation;
 mod policy;
+mod rank;
 mod rule;
+mod rule_judge;
 mod shared;
 mod subject;
+mod trace;
 mod verdict;
 
 pub use change::{ChangeDecision, PatchOptions};
@@ -28,4 +31,6 @@ pub use verdict::{CheckOptions, ClockOptions, Decision};
 
 pub(crate) use change::{check_patch, check_write};
 pub(crate) use policy::Policy;
-pub(crate) use verdict::{Position as RulePosition, Rank, RuleJudge, granted};
+pub(crate) use rank::{Rank, Ranks};
+pub(crate) use rule_judge::{RuleJudge, RulePosition};
+pub(crate) use verdict::granted;

@@ -94,7 +94,7 @@ impl Operations {
         Operation::ALL.into_iter().filter(move |operation| self.contains(*operation))
     }
 
-    pub(super) const fn bits(self) -> u8 {
+    pub(crate) const fn bits(self) -> u8 {
         self.0
     }
 

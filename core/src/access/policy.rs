@@ -25,6 +25,11 @@ impl Policy {
         }
     }
 
+    /// Whether some rule is for this caller by name, or some role holds them.
+    pub(crate) fn names(&self, id: &str) -> bool {
+        self.index.root(id).is_some() || self.roles.names_of(id).len() > 1
+    }
+
     /// Every caller that a rule or a role names.
     pub(super) fn known_callers(&self) -> BTreeSet<&str> {
         let in_rules = self

@@ -8,9 +8,8 @@ use serde::Serialize;
 use super::AuthorizerOptions;
 use super::judge::LoanJudge;
 use super::loan::Loan;
-use super::privacy::StoredData;
-use crate::access::judge::{Judge, Obstacle, filter, find_obstacle};
-use crate::access::{ChangeDecision, Filtered, Operation, RuleJudge, check_patch, check_write};
+use crate::access::judge::{Judge, Obstacle, filter, find_obstacle, with_unsure_test};
+use crate::access::{ChangeDecision, Filtered, Operation, check_patch, check_write};
 use crate::tree::{Data, Node, ToPath};
 use crate::ucan::Refusal;
 use crate::{Error, ErrorCode, Result, Timestamp};
@@ -91,16 +90,24 @@ impl Caller {
         data: impl Data,
     ) -> Result<Authorization> {
         let (path, data) = (path.to_path()?, data.into_node());
-        let answer = self.judge(data.clone(), |judge| {
+        let answer = self.judge(|judge| {
             let position = &mut judge.before_root(operation);
-            let obstacle = find_obstacle(judge, position, &path, operation, data, self.shallow)?;
-            Ok(Authorization {
-                allowed: obstacle.is_none(),
-                reason: judge.reason(position, &path.pointer(), obstacle == Some(Obstacle::Inside)),
-                subject: self.subject().map(str::to_owned),
-                on_behalf_of: judge.lender(position).map(str::to_owned),
-                code: None,
-            })
+            let obstacle = find_obstacle(judge, position, &path, operation, data.clone(), self.shallow)?;
+            let (reason, lender) = match (judge.route(position)?, &obstacle) {
+                (Some(route), None) => {
+                    (judge.word_grant(position, &route)?, judge.loan.issuer_of(route.root))
+                }
+                (Some(route), Some(Obstacle::Inside(inside))) => {
+                    let (denial, lender) = judge.word_closed(inside, &route, &path.pointer(), true)?;
+                    (denial.reason, lender)
+                }
+                _ => {
+                    let (denial, lender) = judge.word_denial(position, &path.pointer())?;
+                    (with_unsure_test(judge, denial, &path, data)?, lender)
+                }
+            };
+            let (subject, on_behalf_of) = (self.subject().map(str::to_owned), lender.map(str::to_owned));
+            Ok(Authorization { allowed: obstacle.is_none(), reason, subject, on_behalf_of, code: None })
         });
         answer.unwrap_or_else(|Refusal { code, error, .. }| {
             Ok(Authorization {
@@ -116,8 +123,7 @@ impl Caller {
     /// A copy with only what the caller may read, or `None` if that is nothing. A refused token is
     /// an error with its code, because the result has no room for a reason.
     pub fn filter<N: Node>(&self, data: N) -> Result<Option<Filtered<N>>> {
-        self.judge(Some(data.clone()), |judge| filter(judge, data, self.keep_indexes))
-            .map_err(Refusal::into_error)?
+        self.judge(|judge| filter(judge, data, self.keep_indexes)).map_err(Refusal::into_error)?
     }
 
     /// Judges the difference that putting `new_value` at `path` would make. It changes nothing.
@@ -128,14 +134,12 @@ impl Caller {
         data: impl Node,
     ) -> Result<ChangeAuthorization> {
         let path = path.to_path()?;
-        self.change(self.judge(Some(data.clone()), |judge| check_write(judge, &path, new_value, data)))
+        self.change(self.judge(|judge| check_write(judge, judge.budget, &path, new_value, data)))
     }
 
     /// Judges a JSON Patch (an array) or a Merge Patch (an object). It changes nothing.
     pub fn check_patch(&self, patch: impl Node, data: impl Node) -> Result<ChangeAuthorization> {
-        self.change(
-            self.judge(Some(data.clone()), |judge| check_patch(judge, patch, data, self.keep_indexes)),
-        )
+        self.change(self.judge(|judge| check_patch(judge, judge.budget, patch, data, self.keep_indexes)))
     }
 
     fn change(&self, answer: Result<Result<ChangeDecision>, Refusal>) -> Result<ChangeAuthorization> {
@@ -151,11 +155,7 @@ impl Caller {
         Ok(ChangeAuthorization { allowed, reason, denied, subject, on_behalf_of, code })
     }
 
-    fn judge<N: Node, R>(
-        &self,
-        data: Option<N>,
-        ask: impl FnOnce(&LoanJudge<'_, '_>) -> R,
-    ) -> Result<R, Refusal> {
+    fn judge<R>(&self, ask: impl FnOnce(&LoanJudge<'_>) -> R) -> Result<R, Refusal> {
         let (loan, now) =
             (self.loan.as_ref().map_err(Refusal::clone)?, self.now.unwrap_or_else(Timestamp::now));
         if loan.ends.is_some_and(|end| now >= end) {
@@ -163,11 +163,7 @@ impl Caller {
                 Error::new(ErrorCode::TokenExpired, "the token has expired since it was verified").into()
             );
         }
-        Ok(self.gate.access.read(|policy| {
-            let issuers: Vec<_> =
-                loan.issuers.iter().map(|did| RuleJudge::new(policy, Some(did), Some(now))).collect();
-            ask(&LoanJudge { loan, issuers: &issuers, privacy: &StoredData::new(data), borrower: None })
-        }))
+        Ok(self.gate.access.read(|policy| LoanJudge::ask(loan, policy, now, ask)))
     }
 }
 

@@ -4,6 +4,7 @@ use serde::ser::{Error as _, Serialize, SerializeMap, Serializer};
 
 use super::loan::Loan;
 use crate::access::{Operation, Operations};
+use crate::budget::price;
 use crate::identity::quoted_name;
 use crate::tree::ToPath;
 use crate::ucan::ChainOptions;
@@ -102,15 +103,16 @@ pub(super) fn begin(
 pub(super) fn loan(verdict: Verification, tree: &str, clock_tolerance: u32) -> Result<Loan, Refusal> {
     let verified = verdict.into_result()?;
     let invocation = verified.token();
-    let share = invocation.blame(share(invocation.payload(), tree))?;
+    let capability = invocation.blame(capability(invocation.payload(), tree))?;
     verified.proofs().iter().try_for_each(|proof| proof.blame(check_policy(proof)))?;
 
     // Every link has agreed to this one call, so each lends just that.
     let mut loan = Loan::default();
     let links = || verified.proofs().iter().chain([invocation]);
     for (index, link) in links().enumerate() {
+        loan.price += price::token(link.bytes().len());
         let proof = index.checked_sub(1);
-        link.blame(loan.add_link(link.payload().issuer(), proof.as_slice(), &[], share.clone()))?;
+        link.blame(loan.add_link(link.payload().issuer(), proof.as_slice(), &[], capability.clone()))?;
     }
     let last_second = links().filter_map(|link| link.payload().exp).min();
     loan.ends = last_second.map(|last| Timestamp::from_unix_seconds(last + 1 + i64::from(clock_tolerance)));
@@ -118,7 +120,7 @@ pub(super) fn loan(verdict: Verification, tree: &str, clock_tolerance: u32) -> R
 }
 
 /// What the invocation asks of this tree: nothing, if it is about another.
-fn share(invocation: &Payload, tree: &str) -> Result<Option<(Selector, Operations)>> {
+fn capability(invocation: &Payload, tree: &str) -> Result<Option<(Selector, Operations)>> {
     let Payload { cmd, args, .. } = invocation;
     let operations = operations(cmd, args.get(OPERATIONS))?;
     // Its signer may think that the argument binds the request, and nothing here would make it so.

@@ -1,303 +1,287 @@
-//! The authority of a chain: every link's selectors, the root's rules and each holder's denies,
-//! stepped together.
+//! The authority of a chain. Each question is one search for a [route](super::route).
 
+use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use smallvec::SmallVec;
+use super::loan::Loan;
+use super::position::Position;
+use super::route::{self, LinkEffect, Roots, Route, RouteVerdict, Span};
+use crate::access::judge::{Denial, Judge, PlaceVisitor, Subtree};
+use crate::access::{Effect, Operation, Operations, Policy, Ranks, RuleJudge, RulePosition};
+use crate::bit_set::LinkSet;
+use crate::budget::{Budget, Meter, price};
+use crate::selector::{Charge, Hop, NodeView, Slot};
+use crate::tree::Node;
+use crate::{Error, ErrorCode, Result, Timestamp};
 
-use super::loan::{Link, Loan};
-use super::privacy::{Privacy, Way};
-use super::route::{self, Stance};
-use crate::Result;
-use crate::access::judge::{Judge, Outlook, PlaceVisitor};
-use crate::access::{Operation, Rank, RuleJudge, RulePosition, granted};
-use crate::selector::{Active, Content, Hop, Predicate, Shift, Sight, Truth};
-use crate::text::printable;
+/// What rules cost is their author's choice, so at each node it is free for this many issuers.
+const FREE_ISSUERS: usize = 4;
 
-#[derive(Clone, Copy)]
-pub(super) struct LoanJudge<'a, 'p> {
+pub(super) struct LoanJudge<'a> {
     pub(super) loan: &'a Loan,
-    /// One for each of `Loan::issuers`.
-    pub(super) issuers: &'a [RuleJudge<'p>],
-    pub(super) privacy: &'a dyn Privacy,
-    /// To judge what this link's issuer holds through its proofs, rather than the request.
-    pub(super) borrower: Option<usize>,
+    pub(super) budget: &'a Budget,
+    /// One for each of `Loan::issuers`, and then perhaps the stand-in of `Roots::unnamed`.
+    issuers: Vec<RuleJudge<'a>>,
+    roots: Roots,
 }
 
-pub(super) struct Position {
-    operation: Operation,
-    shares: Vec<Reach>,
-    issuers: Vec<RulePosition>,
-    /// Kept only while some selector is under way.
-    way: Option<Rc<Way>>,
-    passage: Passage,
-}
-
-/// How far a share's selector has come.
-#[derive(Default)]
-struct Reach {
-    active: Active,
-    covers: bool,
-    /// It covers the node, or may yet cover something inside it.
-    is_alive: bool,
-}
-
-/// How a node fares on the best route through the chain. Later variants are better.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Passage {
-    Uncovered,
-    RootRefused { root: usize },
-    HolderDenied { root: usize, holder: usize },
-    Lent { grant: Rank, root: usize },
-}
-
-impl<'p> LoanJudge<'_, 'p> {
-    fn settle(&self, position: &mut Position, sight: Sight<'_>) -> Result<()> {
-        let Position { operation, shares, way, .. } = position;
-        let is_favourable = matches!(sight.content, Content::Favourable);
-        for (number, share) in self.loan.shares.iter().enumerate().take(shares.len()) {
-            let repeated = self.loan.repeated(share, *operation).filter_map(|it| shares.get(it));
-            let (covers, is_alive) =
-                repeated.fold((false, false), |all, it| (all.0 | it.covers, all.1 | it.is_alive));
-            let Some(reach) = shares.get_mut(number) else { break };
-            let run = share.selector.run();
-            let test =
-                |predicate: &Predicate| match self.may_test(share.link, way.as_ref(), predicate, sight)? {
-                    true => run.test(predicate, sight),
-                    false => Ok(Truth::No),
-                };
-            if !covers {
-                run.settle(&mut reach.active, test, |_, sure| reach.covers |= sure || is_favourable)?;
-            }
-            reach.covers |= covers;
-            if reach.covers {
-                reach.active = Active::default();
-            }
-            reach.is_alive = is_alive || reach.covers || run.tags_below(&reach.active) != 0;
+impl<'a> LoanJudge<'a> {
+    /// Makes one, and asks it.
+    pub(super) fn ask<R>(
+        loan: &Loan,
+        policy: &Policy,
+        now: Timestamp,
+        ask: impl FnOnce(&LoanJudge<'_>) -> R,
+    ) -> R {
+        const MOST_ASKED_ALONE: usize = 2;
+        let roots = || loan.issuers.iter().enumerate().filter(|(_, issuer)| !issuer.roots.is_empty());
+        let mut unnamed = Vec::new();
+        if roots().count() > MOST_ASKED_ALONE {
+            unnamed.extend(roots().filter(|(_, issuer)| !policy.names(&issuer.did)));
         }
-        position.passage =
-            self.passage(position, |reach| reach.covers, |judge, rules| judge.ranks_here(rules));
+        let mut dids: Vec<_> = unnamed.iter().map(|(_, issuer)| issuer.did.as_str()).collect();
+        dids.sort_unstable();
+        let unnamed: Vec<_> = unnamed.into_iter().map(|(number, _)| number).collect();
+        let grouped = unnamed.iter().filter_map(|number| loan.issuers.get(*number));
+        let grouped = grouped.fold(LinkSet::default(), |all, issuer| all.union(&issuer.roots));
+        let alone = roots().filter(|(number, _)| unnamed.binary_search(number).is_err());
+        let alone = alone.fold(LinkSet::default(), |all, (_, issuer)| all.union(&issuer.roots));
+
+        let issuers = loan.issuers.iter().map(|issuer| RuleJudge::new(policy, Some(&issuer.did), Some(now)));
+        let stand_in = (!dids.is_empty()).then(|| RuleJudge::for_any_of(policy, &dids, now));
+        let roots = Roots { alone, unnamed: stand_in.is_some().then_some((loan.issuers.len(), grouped)) };
+        ask(&LoanJudge {
+            loan,
+            budget: &Budget::after(loan.price),
+            issuers: issuers.chain(stand_in).collect(),
+            roots,
+        })
+    }
+
+    pub(super) fn position<N: Node>(
+        &self,
+        from: Option<(&Rc<Position<N>>, Hop<'_>)>,
+        operation: Operation,
+        view: NodeView<&N>,
+    ) -> Result<Rc<Position<N>>> {
+        let position = Position::new(from, None, operation, view.map(|node| N::clone(node)));
+        let key_bytes = position.parent.as_ref().map_or(0, |(_, hop)| hop.key_bytes());
+        position.meter(self.budget).spend(price::NODE + price::text(key_bytes))?;
+        Ok(position)
+    }
+
+    /// Asks how the rules stand for one issuer.
+    pub(super) fn ask_rules<N: Node, R>(
+        &self,
+        position: &Rc<Position<N>>,
+        issuer: usize,
+        ask: impl FnOnce(&RuleJudge<'a>, &RulePosition) -> R,
+    ) -> Result<R> {
+        let judge = self.issuers.get(issuer).ok_or_else(|| Error::new(ErrorCode::Panic, "no such issuer"))?;
+        let work_out = |position: &Rc<Position<N>>, above: Option<&Rc<RulePosition>>| {
+            let from = above.zip(position.parent.as_ref().map(|(_, hop)| hop));
+            // Deep positions cost more, since all their ancestors stay in memory.
+            let key_bytes = from.map_or(0, |(_, hop)| hop.key_bytes());
+            position.meter(self.budget).spend(price::LINK + position.depth / 16 + price::text(key_bytes))?;
+            let rules = match from {
+                Some((above, hop)) if judge.stays(above, hop.hop()) => above.clone(),
+                _ => self.step_rules(judge, position, from.map(|(above, hop)| (&**above, hop.hop())))?,
+            };
+            Ok(position.rules.keep(issuer, rules))
+        };
+        position.catch_up(|position| position.rules.get(issuer), work_out).map(|rules| ask(judge, &rules))
+    }
+
+    #[inline(never)]
+    fn step_rules<N: Node>(
+        &self,
+        judge: &RuleJudge<'_>,
+        position: &Position<N>,
+        from: Option<(&RulePosition, Hop<'_>)>,
+    ) -> Result<Rc<RulePosition>> {
+        let (meter, view) = (position.meter(self.budget), position.view.map(|node| node));
+        let is_free = position.rules.len() < FREE_ISSUERS;
+        let reads = (!is_free || view.charge == Charge::Full).then_some(&meter as &dyn Meter);
+        let (rules, steps) = judge.step(from, position.operation, view.erased(), reads)?;
+        meter.spend(price::CHILD + position.depth / 16 + if is_free { 0 } else { steps })?;
+        Ok(Rc::new(rules))
+    }
+
+    pub(super) fn find_route<N>(
+        &self,
+        position: &Rc<Position<N>>,
+        last: usize,
+        ranks: &mut dyn FnMut(usize) -> Result<[Ranks; 2]>,
+        effect: &mut dyn FnMut(usize) -> Result<LinkEffect>,
+    ) -> Result<RouteVerdict> {
+        let within = self.loan.links.get(last).map(|link| link.ancestry).unwrap_or_default();
+        let mut starts = within;
+        if let Some(index) = self.loan.root_index() {
+            let step = |position: &Rc<Position<N>>, above: Option<&_>| {
+                let from = above.zip(position.parent.as_ref()).map(|(above, (_, hop))| (above, hop.hop()));
+                Ok(*position.extras().root_cursor.get_or_init(|| index.step(from)))
+            };
+            starts = within.intersection(
+                &index.links(&position.catch_up(|it| it.extras().root_cursor.get().copied(), step)?),
+            );
+        }
+        route::find(
+            self.loan,
+            &self.roots,
+            Span { starts, within, last },
+            &position.meter(self.budget),
+            ranks,
+            effect,
+        )
+    }
+
+    /// A route to the request whose links cover the node on both sides, under the ranks that are given.
+    pub(super) fn route_by<N: Node>(
+        &self,
+        sides: [&Rc<Position<N>>; 2],
+        ranks: fn(&RuleJudge<'_>, &RulePosition) -> Ranks,
+    ) -> Result<Option<Route>> {
+        let [before, after] = sides;
+        let is_one_side = Rc::ptr_eq(before, after);
+        let mut ranks = |issuer| {
+            let first = self.ask_rules(before, issuer, ranks)?;
+            Ok([first, if is_one_side { first } else { self.ask_rules(after, issuer, ranks)? }])
+        };
+        let mut effect = |link| {
+            let covers = self.link_match(before, link)?.covers;
+            Ok(LinkEffect::from(covers && (is_one_side || self.link_match(after, link)?.covers)))
+        };
+        self.find_route(after, self.loan.request(), &mut ranks, &mut effect).map(RouteVerdict::route)
+    }
+
+    /// The best route that allows the node.
+    pub(super) fn route<N: Node>(&self, position: &Rc<Position<N>>) -> Result<Option<Route>> {
+        self.route_by([position; 2], |_, rules| rules.ranks())
+    }
+
+    /// Unlike the other questions, this one is asked about hidden nodes. So it runs no link's selectors, and
+    /// says yes as soon as it would have to.
+    fn may_allow_below<N: Node>(&self, position: &Rc<Position<N>>) -> Result<bool> {
+        let is_undecided = Cell::new(false);
+        let mut ranks = |issuer| {
+            let (here, below) =
+                self.ask_rules(position, issuer, |judge, rules| (rules.ranks(), judge.best_below(rules)))?;
+            // Likewise it does not ask about the stand-in's keys one by one.
+            if issuer == self.loan.issuers.len() && !here.allow() {
+                is_undecided.set(below.allow());
+                return Ok([Ranks::default(); 2]);
+            }
+            Ok([below; 2])
+        };
+        let mut effect = |link| {
+            let inherited = || position.parent()?.matches.get(link).filter(|above| above.is_final());
+            let known =
+                position.matches.get(link).or_else(|| Some(position.matches.keep(link, inherited()?)));
+            Ok(known.map_or(LinkEffect::Unknown, |known| known.may_cover_below().into()))
+        };
+        let verdict = self.find_route(position, self.loan.request(), &mut ranks, &mut effect)?;
+        Ok(is_undecided.get() || !matches!(verdict, RouteVerdict::Closed))
+    }
+}
+
+impl Judge for LoanJudge<'_> {
+    type Position<N: Node> = Rc<Position<N>>;
+
+    fn before_root<N: Node>(&self, operation: Operation) -> Rc<Position<N>> {
+        Position::new(None, None, operation, NodeView::UNKNOWN)
+    }
+
+    fn enter_root<N: Node>(&self, position: &mut Rc<Position<N>>, view: NodeView<&N>) -> Result<()> {
+        self.position(None, position.operation, view).map(|root| *position = root)
+    }
+
+    fn child<N: Node>(
+        &self,
+        parent: &Rc<Position<N>>,
+        hop: Hop<'_>,
+        view: NodeView<&N>,
+    ) -> Result<Rc<Position<N>>> {
+        self.position(Some((parent, hop)), parent.operation, view)
+    }
+
+    fn set_stored<N: Node>(&self, position: &Rc<Position<N>>, stored: &Rc<Position<N>>) {
+        if self.loan.has_predicates() {
+            position.stored.get_or_init(|| stored.clone());
+        }
+    }
+
+    fn allows<N: Node>(&self, position: &Rc<Position<N>>) -> Result<bool> {
+        let allows =
+            position.allows.get().map_or_else(|| self.route(position).map(|route| route.is_some()), Ok)?;
+        position.allows.set(Some(allows));
+        Ok(allows)
+    }
+
+    fn subtree<N: Node>(&self, position: &Rc<Position<N>>) -> Result<Subtree> {
+        if let Some(known) = position.subtree.get() {
+            return Ok(known);
+        }
+        let subtree = match self.allows(position)? {
+            true if self.route_by([position; 2], |judge, rules| judge.worst_below(rules))?.is_some() => {
+                Subtree::AllAllowed
+            }
+            true => Subtree::Open,
+            false if self.may_allow_below(position)? => Subtree::Open,
+            false => Subtree::AllRefused,
+        };
+        position.subtree.set(Some(subtree));
+        Ok(subtree)
+    }
+
+    fn allows_change<N: Node>(&self, sides: &[Rc<Position<N>>; 2]) -> Result<bool> {
+        self.route_by(sides.each_ref(), |_, rules| rules.ranks()).map(|route| route.is_some())
+    }
+
+    fn allows_changes_below<N: Node>(&self, sides: &[Rc<Position<N>>; 2]) -> Result<bool> {
+        self.route_by(sides.each_ref(), |judge, rules| judge.worst_below(rules)).map(|route| route.is_some())
+    }
+
+    fn each_slot<N: Node>(
+        &self,
+        position: &Rc<Position<N>>,
+        visit: &mut dyn FnMut(Slot, Effect),
+    ) -> Result<()> {
+        for issuer in 0..self.loan.issuers.len() {
+            self.budget.spend(
+                price::LINK + self.ask_rules(position, issuer, |judge, rules| judge.slots(rules, visit))?,
+            )?;
+        }
+        for (number, link) in self.loan.links.iter().enumerate() {
+            let (run, found) = (
+                link.selectors.run(Operations::from(position.operation).bits()),
+                self.link_match(position, number)?,
+            );
+            let edges = run.each_slot(&found.active, |slot| visit(slot, Effect::Grant));
+            self.budget.spend(price::LINK + found.active.len() + 4 * edges)?;
+        }
         Ok(())
     }
 
-    /// A predicate that reads what its issuer may not would spell out secrets, verdict by verdict.
-    fn may_test(
+    fn each_denied_place<N: Node>(
         &self,
-        link: usize,
-        way: Option<&Rc<Way>>,
-        predicate: &Predicate,
-        sight: Sight<'_>,
-    ) -> Result<bool> {
-        match sight.content {
-            Content::Unknown | Content::Absent => Ok(false),
-            Content::Favourable => Ok(true),
-            // Only stored places are asked about, and these would read other ones.
-            Content::Present(_) if sight.shift == Shift::Here => Ok(false),
-            Content::Present(_)
-                if sight.shift == Shift::Somewhere && !sight.vacant && predicate.has_index() =>
-            {
-                Ok(false)
-            }
-            // All of a new node is the caller's own.
-            Content::Present(_) if sight.vacant => Ok(true),
-            Content::Present(_) => self.privacy.may_test(self, link, way.map(Rc::as_ref), predicate),
-        }
-    }
-
-    /// Whether the borrower may read a node, in their own right or through their proofs.
-    pub(super) fn borrower_reads(&self, position: &Position) -> bool {
-        let own_right = self.borrower.and_then(|link| self.issuer(position, link));
-        self.allows(position) || own_right.is_some_and(|(judge, rules)| judge.allows(rules))
-    }
-
-    fn links(&self) -> impl Iterator<Item = (usize, &Link)> {
-        self.loan.links.iter().enumerate().take(self.borrower.map_or(usize::MAX, |link| link + 1))
-    }
-
-    fn issuer<'r>(&self, position: &'r Position, link: usize) -> Option<(&RuleJudge<'p>, &'r RulePosition)> {
-        let issuer = self.loan.links.get(link)?.issuer;
-        self.issuers.get(issuer).zip(position.issuers.get(issuer))
-    }
-
-    /// One pass from the roots to the last link. `ranks` gives an issuer's strongest grant and deny.
-    fn passage(
-        &self,
-        position: &Position,
-        counts: impl Fn(&Reach) -> bool,
-        ranks: impl Fn(&RuleJudge<'_>, &RulePosition) -> (Rank, Rank),
-    ) -> Passage {
-        let mut passages = SmallVec::<[Passage; 8]>::new();
-        for (number, link) in self.links() {
-            let Some((judge, rules)) = self.issuer(position, number) else { return Passage::Uncovered };
-            let (grant, deny) = ranks(judge, rules);
-            let shares = position.shares.get(link.shares.clone()).unwrap_or_default();
-            let covers = self.borrower == Some(number) || shares.iter().any(&counts);
-            let routes = if covers { &link.proofs } else { &link.redelegated };
-            passages.push(match routes.iter().filter_map(|proof| passages.get(*proof)).max() {
-                None if !covers => Passage::Uncovered,
-                None if grant.beats(deny) => Passage::Lent { grant, root: number },
-                None => Passage::RootRefused { root: number },
-                Some(&Passage::Lent { grant, root }) if !grant.beats(deny) => {
-                    Passage::HolderDenied { root, holder: number }
-                }
-                Some(passage) => *passage,
-            });
-        }
-        passages.last().copied().unwrap_or(Passage::Uncovered)
-    }
-
-    fn has_route_for_both(
-        &self,
-        sides: &[Position; 2],
-        ranks: impl Fn(&RuleJudge<'_>, &RulePosition) -> (Rank, Rank),
-    ) -> bool {
-        route::exists(self.loan, |number, link| {
-            let [before, after] = sides.each_ref().map(|side| {
-                let covers = side.shares.get(link.shares.clone())?.iter().any(|reach| reach.covers);
-                self.issuer(side, number).map(|(judge, rules)| (covers, ranks(judge, rules)))
-            });
-            let ((covered, before), (covers, after)) = before.zip(after)?;
-            Some(Stance {
-                covers: covered && covers,
-                grants: [before.0, after.0],
-                denies: [before.1, after.1],
-            })
-        })
-    }
-
-    /// The issuer whose rights the best route draws on.
-    pub(super) fn lender(&self, position: &Position) -> Option<&str> {
-        match position.passage {
-            Passage::Uncovered => self.loan.sole_root(),
-            Passage::RootRefused { root }
-            | Passage::HolderDenied { root, .. }
-            | Passage::Lent { root, .. } => self.loan.issuer_of(root),
-        }
-    }
-
-    /// The verdict in words that are safe to show the caller. `inside` if it is about a part of `path`.
-    pub(super) fn reason(&self, position: &Position, path: &str, inside: bool) -> String {
-        let name = |link| self.loan.issuer_of(link).filter(|issuer| Some(*issuer) != self.loan.caller());
-        let with_name = |words: String, role: &str, link| match name(link) {
-            Some(issuer) => format!("{words} ({role} {issuer})"),
-            None => words,
-        };
-        let words = match position.passage {
-            Passage::Uncovered => None,
-            Passage::RootRefused { root } => self.issuer(position, root).map(|(judge, rules)| {
-                with_name(judge.word_refusal(rules, path, inside), "for the lender", root)
-            }),
-            Passage::HolderDenied { holder, .. } => {
-                self.issuer(position, holder).and_then(|(judge, rules)| {
-                    let words = format!(
-                        "Denied by rule: {}",
-                        printable(&judge.rule(judge.ranks_here(rules).1)?.selector)
-                    );
-                    Some(with_name(words, "for the holder", holder))
-                })
-            }
-            Passage::Lent { grant, root } => self
-                .issuer(position, root)
-                .map(|(judge, _)| with_name(granted(judge.rule(grant)), "lent by", root)),
-        };
-        words.unwrap_or_else(|| {
-            format!("The token does not cover {} on {}", position.operation, printable(path))
-        })
-    }
-}
-
-impl Judge for LoanJudge<'_, '_> {
-    type Position = Position;
-
-    fn before_root(&self, operation: Operation) -> Position {
-        let shares =
-            self.loan.shares.iter().take_while(|share| self.borrower.is_none_or(|link| share.link < link));
-        let shares = shares.map(|share| {
-            let runs = self.loan.runs_own_selector(share, operation);
-            Reach {
-                active: if runs { share.selector.start() } else { Active::default() },
-                ..Reach::default()
-            }
-        });
-        let issuers = self.issuers.iter().map(|judge| judge.before_root(operation)).collect();
-        Position { operation, shares: shares.collect(), issuers, way: None, passage: Passage::Uncovered }
-    }
-
-    fn enter_root(&self, position: &mut Position, sight: Sight<'_>) -> Result<()> {
-        for (judge, rules) in self.issuers.iter().zip(&mut position.issuers) {
-            judge.enter_root(rules, sight)?;
-        }
-        self.settle(position, sight)
-    }
-
-    fn child(&self, parent: &Position, hop: Hop<'_>, sight: Sight<'_>) -> Result<Position> {
-        if self.borrower.is_none() {
-            self.privacy.earn();
-        }
-        let (mut shares, mut may_be_tested) = (Vec::with_capacity(parent.shares.len()), false);
-        for (share, reach) in self.loan.shares.iter().zip(&parent.shares) {
-            may_be_tested |= share.is_conditional && reach.is_alive && !reach.covers;
-            shares.push(Reach { active: share.selector.run().advance(&reach.active, hop), ..*reach });
-        }
-        let issuers =
-            self.issuers.iter().zip(&parent.issuers).map(|(judge, rules)| judge.child(rules, hop, sight));
-        let way = may_be_tested.then(|| Way::extend(parent.way.clone(), hop));
-        let mut position = Position { shares, issuers: issuers.collect::<Result<_>>()?, way, ..*parent };
-        self.settle(&mut position, sight).map(|()| position)
-    }
-
-    fn allows(&self, position: &Position) -> bool {
-        matches!(position.passage, Passage::Lent { .. })
-    }
-
-    fn outlook(&self, position: &Position) -> Outlook {
-        let is_lent = |passage| matches!(passage, Passage::Lent { .. });
-        if is_lent(self.passage(
-            position,
-            |reach| reach.covers,
-            |judge, rules| judge.worst_ranks_below(rules),
-        )) {
-            Outlook::AllAllowed
-        } else if is_lent(self.passage(
-            position,
-            |reach| reach.is_alive,
-            |judge, rules| judge.best_ranks_below(rules),
-        )) {
-            Outlook::Open
-        } else {
-            Outlook::AllRefused
-        }
-    }
-
-    fn allows_change(&self, sides: &[Position; 2]) -> bool {
-        self.has_route_for_both(sides, |judge, rules| judge.ranks_here(rules))
-    }
-
-    fn allows_changes_below(&self, sides: &[Position; 2]) -> bool {
-        self.has_route_for_both(sides, |judge, rules| judge.worst_ranks_below(rules))
-    }
-
-    fn is_positional(&self, position: &Position) -> bool {
-        let mut shares = self.loan.shares.iter().zip(&position.shares);
-        shares.any(|(share, reach)| share.selector.run().is_positional(&reach.active))
-            || self.issuers.iter().zip(&position.issuers).any(|(judge, rules)| judge.is_positional(rules))
-    }
-
-    fn each_denied_place(
-        &self,
-        position: &Position,
+        position: &Rc<Position<N>>,
         visit: &mut PlaceVisitor<'_>,
     ) -> Result<ControlFlow<()>> {
-        for (judge, rules) in self.issuers.iter().zip(&position.issuers) {
-            if judge.each_denied_place(rules, visit)?.is_break() {
+        for issuer in 0..self.loan.issuers.len() {
+            let steps = if issuer < FREE_ISSUERS { 0 } else { price::WALKED_NODE };
+            let mut visit = |way: &[Hop<'_>]| self.budget.spend(steps * way.len()).and_then(|()| visit(way));
+            if self
+                .ask_rules(position, issuer, |judge, rules| judge.denied_places(rules, &mut visit))??
+                .is_break()
+            {
                 return Ok(ControlFlow::Break(()));
             }
         }
         Ok(ControlFlow::Continue(()))
     }
 
-    fn refusal(&self, position: &Position, path: &str) -> String {
-        self.reason(position, path, false)
+    fn denial<N: Node>(&self, position: &Rc<Position<N>>, path: &str) -> Result<Denial<'_>> {
+        self.word_denial(position, path).map(|(denial, _)| denial)
     }
 }

@@ -8,12 +8,13 @@ use crate::{ErrorCode, Selector, Timestamp};
 pub(super) fn loan(chain: &VerifiedChain, tree: &str, clock_tolerance: u32) -> Result<Loan, Refusal> {
     let mut loan = Loan::default();
     for link in chain.links() {
-        let (redelegated, shares) = if chain.is_revoked(link) {
+        let (redelegated, capabilities) = if chain.is_revoked(link) {
             Default::default()
         } else {
-            (link.redelegated(), shares(link, tree)?)
+            (link.redelegated(), capabilities(link, tree)?)
         };
-        loan.add_link(link.issuer(), link.proofs(), redelegated, shares)
+        loan.price += link.price();
+        loan.add_link(link.issuer(), link.proofs(), redelegated, capabilities)
             .map_err(|error| link.refusal(error.code(), error.to_string()))?;
     }
     let with_tolerance = |end: i64| Timestamp::from_unix_seconds(end.saturating_add(clock_tolerance.into()));
@@ -21,9 +22,9 @@ pub(super) fn loan(chain: &VerifiedChain, tree: &str, clock_tolerance: u32) -> R
     Ok(loan)
 }
 
-fn shares(link: &Link, tree: &str) -> Result<Vec<(Selector, Operations)>, Refusal> {
+fn capabilities(link: &Link, tree: &str) -> Result<Vec<(Selector, Operations)>, Refusal> {
     const ABILITIES: [&str; 4] = ["data/read", "data/write", "data/delete", "data/admin"];
-    let mut shares = Vec::new();
+    let mut capabilities = Vec::new();
     // We cannot enforce a caveat, so a capability that has one gives nothing.
     for claim in link.claims().iter().filter(|claim| !claim.has_caveats()) {
         let selector = match claim.tree_scope(tree) {
@@ -39,7 +40,7 @@ fn shares(link: &Link, tree: &str) -> Result<Vec<(Selector, Operations)>, Refusa
         };
         let covered =
             Operation::ALL.into_iter().zip(ABILITIES).filter(|(_, ability)| claim.covers_ability(ability));
-        shares.push((selector, covered.map(|(operation, _)| operation).collect()));
+        capabilities.push((selector, covered.map(|(operation, _)| operation).collect()));
     }
-    Ok(shares)
+    Ok(capabilities)
 }

@@ -2,147 +2,208 @@
 
 use std::ops::Range;
 
+use super::root_index::RootIndex;
 use crate::access::{Operation, Operations};
-use crate::{Result, Selector, Timestamp, limits};
+use crate::bit_set::{ClaimSet, LinkSet};
+use crate::fork::Once;
+use crate::selector::SelectorSet;
+use crate::{Error, ErrorCode, Result, Selector, Timestamp, limits};
 
 #[derive(Default)]
 pub(super) struct Loan {
     /// Proofs come before the links that cite them, and the request is last.
     pub(super) links: Vec<Link>,
     /// In the order of their links.
-    pub(super) shares: Vec<Share>,
-    /// Each issuer once, in the order of their first links.
-    pub(super) issuers: Vec<String>,
+    pub(super) capabilities: Vec<Capability>,
+    /// Each once, in the order of their first links.
+    pub(super) issuers: Vec<Issuer>,
     /// The first instant at which the chain is no longer accepted.
     pub(super) ends: Option<Timestamp>,
+    /// The steps of verifying the chain and compiling its selectors.
+    pub(super) price: usize,
     tested_properties: usize,
+    root_index: Once<Option<RootIndex>>,
+}
+
+pub(super) struct Issuer {
+    pub(super) did: String,
+    /// Their links that cite no proof.
+    pub(super) roots: LinkSet,
 }
 
 pub(super) struct Link {
     /// An index into `Loan::issuers`.
     pub(super) issuer: usize,
-    pub(super) shares: Range<usize>,
+    pub(super) capabilities: Range<usize>,
+    /// The selectors of its capabilities, in the same order.
+    pub(super) selectors: SelectorSet,
     /// A root has none.
-    pub(super) proofs: Vec<usize>,
+    pub(super) proofs: LinkSet,
     /// Those of its proofs that it passes on whole.
-    pub(super) redelegated: Vec<usize>,
-    /// Its shares, and those that it passes on whole.
-    offers: Vec<usize>,
+    pub(super) redelegated: LinkSet,
+    /// Itself, its proofs, their proofs and so on.
+    pub(super) ancestry: LinkSet,
+    pub(super) cited_by: LinkSet,
+    /// The issuer of every link that cites it.
+    pub(super) holder: Option<usize>,
+    /// Its capabilities that repeat a proof's.
+    pub(super) repeating: Vec<usize>,
+    /// Its capabilities that a later link repeats.
+    pub(super) repeated: Vec<usize>,
+    /// Its capabilities, and those that it passes on whole.
+    offers: ClaimSet,
 }
 
 /// One capability on the tree.
-pub(super) struct Share {
+pub(super) struct Capability {
     pub(super) link: usize,
-    pub(super) selector: Selector,
+    selector: Selector,
     pub(super) operations: Operations,
-    pub(super) is_conditional: bool,
-    /// The shares of its proofs that have the same selector, if that has predicates.
+    /// The operations for which its selector is run. For the others it takes over the results of `repeats`.
+    pub(super) runs_for: Operations,
+    /// The capabilities of its proofs that have the same selector, if that has predicates.
     repeats: Vec<usize>,
-    /// The operations that a proof without that selector offers too.
-    offered_otherwise: Operations,
 }
 
 impl Loan {
-    /// A revoked link is added with no shares and nothing redelegated.
+    /// A revoked link is added with no capabilities and nothing redelegated.
     pub(super) fn add_link(
         &mut self,
         issuer: &str,
         proofs: &[usize],
         redelegated: &[usize],
-        shares: impl IntoIterator<Item = (Selector, Operations)>,
+        capabilities: impl IntoIterator<Item = (Selector, Operations)>,
     ) -> Result<()> {
-        let (held, first) = (self.offered_by(proofs), self.shares.len());
-        for (selector, operations) in shares {
-            let tested = selector.pattern().tested_properties();
-            let is_same = |held: &usize| {
-                self.shares.get(*held).is_some_and(|it| it.selector.pattern() == selector.pattern())
-            };
-            let repeats: Vec<_> = held.iter().copied().filter(|held| tested > 0 && is_same(held)).collect();
-            self.tested_properties += tested;
-            limits::CHAIN_PREDICATE_TESTS.check(self.tested_properties)?;
-            self.shares.push(Share {
-                link: self.links.len(),
-                selector,
-                operations,
-                is_conditional: tested > 0,
-                offered_otherwise: self.offered_otherwise(&held, &repeats),
-                repeats,
-            });
+        let (number, first) = (self.links.len(), self.capabilities.len());
+        limits::CHAIN_TOKENS.check(number + 1)?;
+        let (issuer, mut ancestry) = (self.issuer_number(issuer), LinkSet::from_iter([number]));
+        for proof in proofs {
+            let proof = self.links.get_mut(*proof).filter(|proof| proof.holder.is_none_or(|it| it == issuer));
+            let proof =
+                proof.ok_or_else(|| Error::new(ErrorCode::ProofMisaligned, "a proof has two holders"))?;
+            proof.holder = Some(issuer);
+            proof.cited_by.insert(number);
+            ancestry = ancestry.union(&proof.ancestry);
         }
-        let known = self.issuers.iter().position(|known| known == issuer);
-        let issuer = known.unwrap_or_else(|| {
-            self.issuers.push(issuer.to_owned());
-            self.issuers.len() - 1
-        });
-        let shares = first..self.shares.len();
-        let offers = [self.offered_by(redelegated), shares.clone().collect()].concat();
+        if let (Some(issuer), []) = (self.issuers.get_mut(issuer), proofs) {
+            issuer.roots.insert(number);
+        }
+
+        let (held, mut offers) = (self.offered_by(proofs), self.offered_by(redelegated));
+        for (selector, operations) in capabilities {
+            offers.insert(self.capabilities.len());
+            self.add_capability(selector, operations, &held)?;
+        }
+        let own = || self.capabilities.iter().enumerate().skip(first);
         self.links.push(Link {
             issuer,
-            shares,
-            proofs: proofs.to_vec(),
-            redelegated: redelegated.to_vec(),
+            capabilities: first..self.capabilities.len(),
+            selectors: SelectorSet::new(own().map(|(_, it)| (&it.selector, it.runs_for.bits()))),
+            proofs: proofs.iter().copied().collect(),
+            redelegated: redelegated.iter().copied().collect(),
+            ancestry,
+            cited_by: LinkSet::default(),
+            holder: None,
+            repeating: own().filter(|(_, it)| !it.repeats.is_empty()).map(|(number, _)| number).collect(),
+            repeated: Vec::new(),
             offers,
         });
         Ok(())
     }
 
-    fn offered_by(&self, links: &[usize]) -> Vec<usize> {
-        let offers = links.iter().filter_map(|link| self.links.get(*link)).flat_map(|link| &link.offers);
-        let mut offers: Vec<_> = offers.copied().collect();
-        offers.sort_unstable();
-        offers.dedup();
-        offers
+    fn issuer_number(&mut self, did: &str) -> usize {
+        self.issuers.iter().position(|known| known.did == did).unwrap_or_else(|| {
+            self.issuers.push(Issuer { did: did.to_owned(), roots: LinkSet::default() });
+            self.issuers.len() - 1
+        })
     }
 
-    /// Both lists are sorted, so the shares of one link stand together.
-    fn offered_otherwise(&self, held: &[usize], repeats: &[usize]) -> Operations {
-        let link = |share: &usize| self.shares.get(*share).map(|it| it.link);
-        let is_offered = |operation: &Operation| {
-            !repeats.is_empty()
-                && held.chunk_by(|one, next| link(one) == link(next)).any(|of_link| {
-                    let mut offers =
-                        of_link.iter().filter(|share| self.names(**share, *operation)).peekable();
-                    offers.peek().is_some() && offers.all(|share| repeats.binary_search(share).is_err())
-                })
+    fn offered_by(&self, links: &[usize]) -> ClaimSet {
+        let links = links.iter().filter_map(|link| self.links.get(*link));
+        links.fold(ClaimSet::default(), |all, link| all.union(&link.offers))
+    }
+
+    fn add_capability(&mut self, selector: Selector, operations: Operations, held: &ClaimSet) -> Result<()> {
+        let tested = selector.pattern().tested_properties();
+        self.tested_properties += tested;
+        limits::CHAIN_PREDICATE_TESTS.check(self.tested_properties)?;
+        limits::CHAIN_CAPABILITIES.check(self.capabilities.len() + 1)?;
+        let is_same = |held: &usize| {
+            self.capabilities.get(*held).is_some_and(|it| it.selector.pattern() == selector.pattern())
         };
-        Operation::ALL.into_iter().filter(is_offered).collect()
+        let repeats: Vec<_> = if tested > 0 { held.iter().filter(is_same).collect() } else { Vec::new() };
+        for source in &repeats {
+            let link = self.capabilities.get(*source).and_then(|source| self.links.get_mut(source.link));
+            link.filter(|link| !link.repeated.contains(source))
+                .into_iter()
+                .for_each(|link| link.repeated.push(*source));
+        }
+        let runs_for = operations.iter().filter(|it| self.must_run(*it, &repeats, held)).collect();
+        self.capabilities.push(Capability {
+            link: self.links.len(),
+            selector,
+            operations,
+            runs_for,
+            repeats,
+        });
+        Ok(())
     }
 
-    fn names(&self, share: usize, operation: Operation) -> bool {
-        self.shares.get(share).is_some_and(|it| it.operations.contains(operation))
+    /// A selector need not be run if it repeats every proof that could back it. Beside another proof it must,
+    /// for the repeated one may be revoked further up, or come from someone who cannot read what it tests.
+    fn must_run(&self, operation: Operation, repeats: &[usize], held: &ClaimSet) -> bool {
+        let links_of = |capabilities: &mut dyn Iterator<Item = usize>| -> LinkSet {
+            let capabilities = capabilities.filter_map(|number| self.capabilities.get(number));
+            capabilities.filter(|it| it.operations.contains(operation)).map(|it| it.link).collect()
+        };
+        let repeated = links_of(&mut repeats.iter().copied());
+        repeated.is_empty() || repeated != links_of(&mut held.iter())
+    }
+
+    /// The capabilities whose result for `operation` this one takes over, each with its link. There are
+    /// none for an operation that it does not name itself.
+    pub(super) fn sources(
+        &self,
+        capability: usize,
+        operation: Operation,
+    ) -> impl Iterator<Item = (usize, usize)> {
+        let naming =
+            move |number: usize| self.capabilities.get(number).filter(|it| it.operations.contains(operation));
+        let repeats = naming(capability).into_iter().flat_map(|it| &it.repeats);
+        repeats.filter_map(move |source| Some((*source, naming(*source)?.link)))
+    }
+
+    /// Only a chain with several root links has one.
+    pub(super) fn root_index(&self) -> Option<&RootIndex> {
+        let is_root = |link: usize| self.links.get(link).is_some_and(|link| link.proofs.is_empty());
+        let index = || {
+            let of_roots = self.capabilities.iter().filter(|capability| is_root(capability.link));
+            RootIndex::new(of_roots.map(|it| (it.link, it.selector.pattern().leading_names())))
+        };
+        self.root_index
+            .get_or_init(|| (0..self.links.len()).filter(|link| is_root(*link)).nth(1).map(|_| index()))
+            .as_ref()
+    }
+
+    pub(super) fn has_predicates(&self) -> bool {
+        self.tested_properties > 0
+    }
+
+    pub(super) fn request(&self) -> usize {
+        self.links.len().saturating_sub(1)
     }
 
     pub(super) fn issuer_of(&self, link: usize) -> Option<&str> {
-        self.issuers.get(self.links.get(link)?.issuer).map(String::as_str)
+        self.issuers.get(self.links.get(link)?.issuer).map(|issuer| issuer.did.as_str())
     }
 
     pub(super) fn caller(&self) -> Option<&str> {
-        self.issuer_of(self.links.len().checked_sub(1)?)
+        self.issuer_of(self.request())
     }
 
     /// The issuer at which the chain begins, unless it begins with several.
     pub(super) fn sole_root(&self) -> Option<&str> {
-        let mut roots = self.links.iter().filter(|link| link.proofs.is_empty()).map(|link| link.issuer);
-        let first = roots.next()?;
-        self.issuers.get(first).filter(|_| roots.all(|root| root == first)).map(String::as_str)
-    }
-
-    /// The shares whose verdict on `operation` this one takes over, adding no condition of its own.
-    /// There are none for an operation that it does not name itself.
-    pub(super) fn repeated<'a>(
-        &'a self,
-        share: &'a Share,
-        operation: Operation,
-    ) -> impl Iterator<Item = usize> + 'a {
-        let repeats = if share.operations.contains(operation) { &share.repeats[..] } else { &[] };
-        repeats.iter().copied().filter(move |held| self.names(*held, operation))
-    }
-
-    /// A share need not, if it repeats every proof that could back it. Beside another proof it must, for the
-    /// repeated one may be revoked further up, or come from someone who cannot read what it tests.
-    pub(super) fn runs_own_selector(&self, share: &Share, operation: Operation) -> bool {
-        share.operations.contains(operation)
-            && (share.offered_otherwise.contains(operation)
-                || self.repeated(share, operation).next().is_none())
+        let mut roots = self.issuers.iter().filter(|issuer| !issuer.roots.is_empty());
+        roots.next().filter(|_| roots.next().is_none()).map(|issuer| issuer.did.as_str())
     }
 }

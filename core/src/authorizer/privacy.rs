@@ -1,189 +1,156 @@
-//! Whether a predicate in a token reads only what its issuer may.
+//! Whether a predicate in a token reads only what its issuer may. One that read more would spell out
+//! secrets, verdict by verdict.
 
-use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
-use hashbrown::HashMap;
-
-use super::judge::{LoanJudge, Position};
-use crate::access::Operation;
-use crate::access::judge::Judge;
-use crate::selector::{Hop, Predicate, Sight};
+use super::judge::LoanJudge;
+use super::position::Position;
+use super::route::LinkEffect;
+use crate::access::{Operation, Ranks, RuleJudge, RulePosition};
+use crate::budget::{Meter, price};
+use crate::selector::{Charge, Content, Guard, Hop, NodeView, Shift};
 use crate::tree::{Children, Kind, Node, Segment, child};
-use crate::{ErrorCode, Result, limits};
+use crate::{ErrorCode, Result};
 
-/// The keys from the root down to a node, last first.
-pub(super) struct Way {
-    name: String,
-    above: Option<Rc<Way>>,
+const MOST_ANSWERS_KEPT: usize = 8;
+
+/// The questions about one link's predicates at one node.
+pub(super) struct PredicateCheck<'a, 'j, N> {
+    judge: &'a LoanJudge<'j>,
+    position: &'a Rc<Position<N>>,
+    link: usize,
+    /// Whether the issuer may read the node with all that is in it, once that has been asked.
+    reads_all: Option<bool>,
 }
 
-impl Way {
-    pub(super) fn extend(above: Option<Rc<Self>>, hop: Hop<'_>) -> Rc<Self> {
-        let name = match hop {
-            Hop::Seen(Segment::Key(name)) | Hop::Blind(name) => name.to_owned(),
-            Hop::Seen(Segment::Index { index, .. }) => index.to_string(),
-            // Nothing is known of such a node, so nothing is tested there.
-            Hop::Other | Hop::Element => String::new(),
-        };
-        Rc::new(Self { name, above })
-    }
-}
-
-/// A path may have thousands of segments, too many to drop by recursion.
-impl Drop for Way {
-    fn drop(&mut self) {
-        let mut next = self.above.take();
-        while let Some(mut way) = next.and_then(Rc::into_inner) {
-            next = way.above.take();
-        }
-    }
-}
-
-/// It hides the type of the data from the judge.
-pub(super) trait Privacy {
-    fn may_test(
-        &self,
-        judge: &LoanJudge<'_, '_>,
-        link: usize,
-        way: Option<&Way>,
-        predicate: &Predicate,
-    ) -> Result<bool>;
-
-    /// Each node that the request itself visits pays for some more work, which keeps the whole linear.
-    fn earn(&self);
-}
-
-pub(super) struct StoredData<N> {
-    root: Option<N>,
-    /// By link, the number of a place, and a name below that place. No name is the root.
-    places: RefCell<HashMap<PlaceKey, Rc<Place<N>>>>,
-    places_made: Cell<usize>,
-    steps_left: Cell<usize>,
-}
-
-type PlaceKey = (usize, Option<(usize, String)>);
-
-/// The right of one link's issuer to read one place.
-struct Place<N> {
-    number: usize,
-    position: Position,
-    node: Option<N>,
-    elements_are_readable: OnceCell<bool>,
-}
-
-impl<N: Node> StoredData<N> {
-    pub(super) fn new(root: Option<N>) -> Self {
-        const NODES_IN_ADVANCE: usize = 64;
-        let steps_left = Cell::new(NODES_IN_ADVANCE * limits::PREDICATE_STEPS.most());
-        Self { root, places: RefCell::default(), places_made: Cell::new(0), steps_left }
+impl<'a, 'j, N: Node> PredicateCheck<'a, 'j, N> {
+    pub(super) fn new(judge: &'a LoanJudge<'j>, position: &'a Rc<Position<N>>, link: usize) -> Self {
+        Self { judge, position, link, reads_all: None }
     }
 
-    fn spend(&self, steps: usize) -> Result<()> {
-        let left =
-            self.steps_left.get().checked_sub(steps).ok_or_else(|| limits::PREDICATE_STEPS.exceeded())?;
-        self.steps_left.set(left);
-        Ok(())
-    }
-
-    /// `judge` is the borrower's. Finding a place asks only about earlier links, so this ends.
-    fn place(
-        &self,
-        judge: &LoanJudge<'_, '_>,
-        link: usize,
-        below: Option<(&Place<N>, &str)>,
-    ) -> Result<Rc<Place<N>>> {
-        self.spend(1)?;
-        let key = (link, below.map(|(parent, name)| (parent.number, name.to_owned())));
-        if let Some(known) = self.places.borrow().get(&key) {
-            return Ok(known.clone());
-        }
-        self.spend(judge.loan.shares.len() + judge.issuers.len())?;
-        let (segment, node) = match below {
-            None => (Segment::Key(""), self.root.clone()),
-            Some((Place { node: Some(parent), .. }, name)) => child(parent, name)?,
-            Some((_, name)) => (Segment::Key(name), None),
-        };
-        let sight = node.as_ref().map_or(Sight::ABSENT, Sight::of);
-        let position = match below {
-            None => judge.root(Operation::Read, sight)?,
-            Some((parent, _)) => judge.child(&parent.position, Hop::Seen(segment), sight)?,
-        };
-        let number = self.places_made.replace(self.places_made.get() + 1);
-        let place = Rc::new(Place { number, position, node, elements_are_readable: OnceCell::new() });
-        self.places.borrow_mut().insert(key, place.clone());
-        Ok(place)
-    }
-
-    fn follow<'n>(
-        &self,
-        judge: &LoanJudge<'_, '_>,
-        link: usize,
-        start: Rc<Place<N>>,
-        mut names: impl Iterator<Item = &'n str>,
-    ) -> Result<Rc<Place<N>>> {
-        names.try_fold(start, |parent, name| self.place(judge, link, Some((&parent, name))))
-    }
-
-    fn reads_elements(&self, judge: &LoanJudge<'_, '_>, place: &Place<N>) -> Result<bool> {
-        if let Some(known) = place.elements_are_readable.get() {
-            return Ok(*known);
-        }
-        let mut readable = true;
-        if let Some(array) = &place.node
-            && array.kind()? == Kind::Array
-        {
-            for element in Children::of(array, Kind::Array, 0)? {
-                let (step, element) = element?;
-                let position =
-                    judge.child(&place.position, Hop::Seen(step.segment()), Sight::of(&element))?;
-                readable = judge.borrower_reads(&position);
-                if !readable {
-                    break;
-                }
+    /// It does the same work whether or not the node is there, which may be hidden too.
+    pub(super) fn may_test(&mut self, guard: &Guard) -> Result<bool> {
+        let view = &self.position.view;
+        match view.content {
+            Content::Unknown => return Ok(false),
+            Content::Favourable => return Ok(true),
+            Content::Present(_) if view.is_supplied => return Ok(true),
+            // Only stored places are asked about, and these would read other ones.
+            _ if view.shift == Shift::Here || (view.shift == Shift::Somewhere && guard.has_index()) => {
+                return Ok(false);
             }
+            Content::Present(_) | Content::Absent => {}
         }
-        Ok(*place.elements_are_readable.get_or_init(|| readable))
+        let tested = self.judge.stored(self.position)?;
+        let (question, kept) = (
+            (self.link, std::ptr::from_ref(guard)),
+            (tested.view.charge != Charge::Walk).then(|| &tested.extras().may_test),
+        );
+        if let Some(known) = kept.and_then(|kept| {
+            kept.borrow().iter().find(|(asked, _)| *asked == question).map(|(_, known)| *known)
+        }) {
+            return Ok(known);
+        }
+        let reads_all = match self.reads_all {
+            Some(known) => known,
+            None => self.reads(&tested, |judge, rules| [rules.ranks(), judge.worst_below(rules)])?,
+        };
+        let may_test = *self.reads_all.insert(reads_all) || self.reads_each_place(&tested, guard)?;
+        if let Some(kept) = kept.filter(|kept| kept.borrow().len() < MOST_ANSWERS_KEPT) {
+            kept.borrow_mut().push((question, may_test));
+        }
+        Ok(may_test)
     }
-}
 
-impl<N: Node> Privacy for StoredData<N> {
-    fn may_test(
-        &self,
-        judge: &LoanJudge<'_, '_>,
-        link: usize,
-        way: Option<&Way>,
-        predicate: &Predicate,
-    ) -> Result<bool> {
-        const PLACES_KEPT: usize = 16_384;
-        if judge.borrower.is_none() && self.places.borrow().len() > PLACES_KEPT {
-            self.places.borrow_mut().clear();
+    fn reads_each_place(&self, tested: &Rc<Position<N>>, guard: &Guard) -> Result<bool> {
+        // `[not(x)]` tells that the node exists, unless the node or something in it shows that anyway.
+        let mut knows_of_node = self.reads_node(tested)?;
+        for read in guard.reads() {
+            let mut place = tested.clone();
+            for key in &read.property {
+                place = self.place_below(&place, key, tested)?;
+            }
+            if !self.reads_node(&place)? || (read.elements && !self.reads_elements(&place)?) {
+                return Ok(false);
+            }
+            knows_of_node |= matches!(place.view.content, Content::Present(_));
         }
-        let judge = &LoanJudge { borrower: Some(link), ..*judge };
-        let above: Vec<_> = std::iter::successors(way, |way| way.above.as_deref()).collect();
-        let tested = self.follow(
-            judge,
-            link,
-            self.place(judge, link, None)?,
-            above.iter().rev().map(|way| &*way.name),
-        )?;
-        for touch in predicate.touches() {
-            let place =
-                match self.follow(judge, link, tested.clone(), touch.property.iter().map(|key| &**key)) {
-                    // The error would tell that a hidden node is an array.
-                    Err(error) if error.code() == ErrorCode::InvalidPath => return Ok(false),
-                    place => place?,
-                };
-            if !judge.borrower_reads(&place.position)
-                || (touch.elements && !self.reads_elements(judge, &place)?)
-            {
+        Ok(knows_of_node)
+    }
+
+    fn place_below(
+        &self,
+        parent: &Rc<Position<N>>,
+        key: &str,
+        tested: &Rc<Position<N>>,
+    ) -> Result<Rc<Position<N>>> {
+        tested.meter(self.judge.budget).spend(price::NODE + price::TEST + price::text(key.len()))?;
+        let found =
+            if let Content::Present(node) = &parent.view.content { Some(child(node, key)) } else { None };
+        let (segment, node) = match found {
+            // A predicate finds nothing at a misspelt index.
+            Some(Err(error)) if error.code() == ErrorCode::InvalidPath => (Segment::Key(key), None),
+            Some(found) => found?,
+            None => (Segment::Key(key), None),
+        };
+        let view = node.map_or(NodeView::ABSENT, NodeView::of).charged(Charge::Full);
+        Ok(Position::new(Some((parent, Hop::Seen(segment))), Some(tested.payer()), Operation::Read, view))
+    }
+
+    fn reads_elements(&self, place: &Rc<Position<N>>) -> Result<bool> {
+        let Content::Present(array) = &place.view.content else { return Ok(true) };
+        if array.kind()? != Kind::Array || self.reads(place, |judge, rules| [judge.worst_below(rules); 2])? {
+            return Ok(true);
+        }
+        let charge =
+            if place.meter(self.judge.budget).takes_free_read() { Charge::Walk } else { Charge::Full };
+        for element in Children::of(array, Kind::Array, 0)? {
+            let (step, element) = element?;
+            let (from, view) =
+                (Some((place, Hop::Seen(step.segment()))), NodeView::of(&element).charged(charge));
+            if !self.reads_node(&self.judge.position(from, Operation::Read, view)?)? {
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
-    fn earn(&self) {
-        self.steps_left.set(self.steps_left.get().saturating_add(limits::PREDICATE_STEPS.most()));
+    fn reads_node(&self, place: &Rc<Position<N>>) -> Result<bool> {
+        self.reads(place, |_, rules| [rules.ranks(); 2])
+    }
+
+    /// In the issuer's own right, or through the link's proofs. That asks only about earlier links, so it ends.
+    fn reads(
+        &self,
+        place: &Rc<Position<N>>,
+        ranks: fn(&RuleJudge<'_>, &RulePosition) -> [Ranks; 2],
+    ) -> Result<bool> {
+        let Self { judge, link, .. } = *self;
+        let Some(own) = judge.loan.links.get(link) else { return Ok(false) };
+        let mut ranks_of = |issuer| judge.ask_rules(place, issuer, ranks);
+        if ranks_of(own.issuer)?.iter().all(|ranks| ranks.allow()) {
+            return Ok(true);
+        }
+        let mut effect =
+            |other| Ok(LinkEffect::from(other == link || judge.link_match(place, other)?.covers));
+        Ok(!own.proofs.is_empty()
+            && judge.find_route(place, link, &mut ranks_of, &mut effect)?.route().is_some())
+    }
+}
+
+impl LoanJudge<'_> {
+    /// The position of reading the node as it is stored. A position in changed data has been given it.
+    fn stored<N: Node>(&self, position: &Rc<Position<N>>) -> Result<Rc<Position<N>>> {
+        position.catch_up(
+            |position| match position.operation {
+                Operation::Read => Some(position.clone()),
+                _ => position.stored.get().cloned(),
+            },
+            |position, above| {
+                let from = above.zip(position.parent.as_ref()).map(|(above, (_, hop))| (above, hop.hop()));
+                let stored = self.position(from, Operation::Read, position.view.map(|node| node))?;
+                Ok(position.stored.get_or_init(|| stored).clone())
+            },
+        )
     }
 }

@@ -28,6 +28,8 @@ struct Details {
     position: Option<Position>,
     #[serde(skip_serializing_if = "Option::is_none")]
     hint: Option<String>,
+    #[serde(skip)]
+    takes_no_path: bool,
 }
 
 /// A place in a text, counted in Unicode code points.
@@ -61,7 +63,14 @@ impl Error {
     #[cold]
     pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Box::new(Details { code, message, path: None, position: None, hint: None }))
+        Self(Box::new(Details {
+            code,
+            message,
+            path: None,
+            position: None,
+            hint: None,
+            takes_no_path: false,
+        }))
     }
 
     /// The stable cause.
@@ -89,17 +98,24 @@ impl Error {
         self.0.hint.as_deref()
     }
 
+    /// For an error about a request as a whole. Where the work stopped may be hidden from its sender.
+    pub(crate) fn without_path(mut self) -> Self {
+        self.0.takes_no_path = true;
+        self
+    }
+
     /// Keeps a path that is already there: the innermost is the most exact.
     pub(crate) fn at_path(mut self, path: impl fmt::Display) -> Self {
-        self.0.path.get_or_insert_with(|| path.to_string());
+        if !self.0.takes_no_path {
+            self.0.path.get_or_insert_with(|| path.to_string());
+        }
         self
     }
 
     /// Builds the path from the inside out, as an error leaves a recursive walk.
     pub(crate) fn inside(mut self, segment: impl fmt::Display) -> Self {
         let rest = self.0.path.take().unwrap_or_default();
-        self.0.path = Some(format!("/{segment}{rest}"));
-        self
+        self.at_path(format_args!("/{segment}{rest}"))
     }
 
     /// Puts the path at which a recursive walk began before the one that it built.

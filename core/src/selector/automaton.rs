@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hashbrown::DefaultHashBuilder;
 use indexmap::IndexMap;
 
-use super::Predicate;
+use super::Guard;
 use super::pattern::{Move, Pattern};
 use crate::tree::parse_index;
 
@@ -52,7 +52,7 @@ pub(super) enum Named {
 pub(super) struct RareEdges {
     pub(super) subject: Option<StateId>,
     pub(super) from_end: Vec<(usize, StateId)>,
-    pub(super) guards: Vec<(Arc<Predicate>, StateId)>,
+    pub(super) guards: Vec<(Arc<Guard>, StateId)>,
 }
 
 static NOWHERE: State = State {
@@ -156,7 +156,7 @@ impl State {
     }
 
     #[inline]
-    pub(super) fn guards(&self) -> &[(Arc<Predicate>, StateId)] {
+    pub(super) fn guards(&self) -> &[(Arc<Guard>, StateId)] {
         self.rare.as_ref().map_or(&[], |rare| &rare.guards)
     }
 }

@@ -1,8 +1,7 @@
 //! Proves, with no data, that one pattern is at least as wide as another.
 
 use super::pattern::{Move, Pattern};
-use super::run::{Active, Run, Truth};
-use super::{Hop, Predicate};
+use super::{Active, Guard, Hop, Run, Truth};
 use crate::tree::Segment;
 
 impl Run<'_> {
@@ -13,7 +12,7 @@ impl Run<'_> {
         loop {
             let guards = rest.iter().take_while(|step| matches!(step, Move::Guard(_))).count();
             let (known, later) = rest.split_at(guards);
-            let is_known = |wanted: &Predicate| {
+            let is_known = |wanted: &Guard| {
                 let same = known.iter().any(|step| matches!(step, Move::Guard(guard) if **guard == *wanted));
                 Ok(if same { Truth::Yes } else { Truth::No })
             };

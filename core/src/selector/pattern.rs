@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Predicate;
+use super::Guard;
 
 /// Whether `$subject` has a meaning where the selector is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,7 +24,7 @@ pub(super) enum Move {
     /// Zero or more segments.
     Descend,
     /// Stays on the node, if it passes.
-    Guard(Arc<Predicate>),
+    Guard(Arc<Guard>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -40,10 +40,12 @@ impl Pattern {
 
     /// How many places its predicates read.
     pub(crate) fn tested_properties(&self) -> usize {
-        self.moves
-            .iter()
-            .map(|step| if let Move::Guard(guard) = step { guard.touches().len() } else { 0 })
-            .sum()
+        self.moves.iter().map(|step| if let Move::Guard(guard) = step { guard.tests() } else { 0 }).sum()
+    }
+
+    /// The names that it begins with. Every match is at their path or inside it.
+    pub(crate) fn leading_names(&self) -> impl Iterator<Item = &str> {
+        self.moves.iter().map_while(|step| if let Move::Named(name) = step { Some(&**name) } else { None })
     }
 
     /// The name that the pattern looks for at any depth, if it begins that way.

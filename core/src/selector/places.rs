@@ -1,4 +1,4 @@
-//! The places below a node that patterns name outright, for when the node's content is unknown.
+//! The places below a node that patterns name outright.
 
 use std::ops::ControlFlow;
 
@@ -7,8 +7,49 @@ use smallvec::SmallVec;
 use super::automaton::{State, StateId};
 use super::{Active, Hop, Run};
 use crate::Result;
+use crate::tree::parse_index;
+
+/// A position in an array that a pattern singles out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Slot {
+    Index(usize),
+    /// 1 is the last.
+    FromEnd(usize),
+}
+
+impl Slot {
+    pub(crate) fn index_in(self, length: usize) -> Option<usize> {
+        match self {
+            Self::Index(index) => (index < length).then_some(index),
+            Self::FromEnd(back) => length.checked_sub(back),
+        }
+    }
+}
 
 impl<'a> Run<'a> {
+    /// Visits each position that a pattern singles out if the node is an array. It returns how many edges it looked at.
+    pub(crate) fn each_slot(&self, active: &Active, mut visit: impl FnMut(Slot)) -> usize {
+        let mut edges = 0;
+        let mut edge = |slot: Option<Slot>, target: StateId| {
+            edges += 1;
+            slot.filter(|_| self.automaton.state(target).reach & self.tags != 0)
+                .into_iter()
+                .for_each(&mut visit);
+        };
+        for state in self.states(active) {
+            for (name, target) in
+                (0..).map_while(|position| state.named.nth(position).filter(|_| state.positional))
+            {
+                edge(parse_index(name).map(Slot::Index), target);
+            }
+            let Some(rare) = &state.rare else { continue };
+            rare.from_end.iter().for_each(|(back, target)| edge(Some(Slot::FromEnd(*back)), *target));
+            let own_index = self.subject.id().and_then(parse_index).map(Slot::Index);
+            rare.subject.into_iter().for_each(|target| edge(own_index, target));
+        }
+        edges
+    }
+
     /// Visits the way to each place that a `wanted` pattern reaches with no `**` to cross, taking
     /// every predicate on the way as true.
     pub(crate) fn each_named_place(
@@ -51,7 +92,10 @@ impl<'a> Run<'a> {
         let Some(position) = position.checked_sub(2) else {
             return Some(match position {
                 0 => (Some(Hop::Other), state.any),
-                _ => (self.subject.map(Hop::Blind), self.subject.and(rare).and_then(|rare| rare.subject)),
+                _ => (
+                    self.subject.id().map(Hop::Blind),
+                    self.subject.id().and(rare).and_then(|rare| rare.subject),
+                ),
             });
         };
         let Some(position) = position.checked_sub(from_end.len()) else {

@@ -2,36 +2,36 @@
 
 use smallvec::SmallVec;
 
-use super::automaton::{Automaton, State, StateId};
-use super::{Content, Hop, Predicate, Sight};
+use super::automaton::{Automaton, Named, State, StateId};
+use super::{Content, Context, Guard, Hop, Subject, Testable, Truth};
 use crate::Result;
+use crate::budget::price;
 use crate::tree::{Segment, parse_index};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Truth {
-    No,
-    /// It depends on data that was not given.
-    Maybe,
-    Yes,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Thread {
     pub(super) state: StateId,
-    /// No `Maybe` was passed on the way here.
+    /// Nothing unsure was passed on the way here.
     pub(super) sure: bool,
 }
 
 /// The states that are alive at one node. Each appears at most twice, which keeps walks linear.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Active(pub(super) SmallVec<[Thread; 10]>);
+
+impl Active {
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
+    }
+}
 
 /// The patterns that have one of `tags`, matched for one subject.
 #[derive(Clone, Copy)]
 pub(crate) struct Run<'a> {
     pub(crate) automaton: &'a Automaton,
     pub(crate) tags: u8,
-    pub(crate) subject: Option<&'a str>,
+    pub(crate) subject: Subject<'a>,
 }
 
 impl<'a> Run<'a> {
@@ -39,7 +39,8 @@ impl<'a> Run<'a> {
     pub(super) fn enter(&self, active: &mut Active, target: Option<StateId>, sure: bool) {
         let Some(state) = target else { return };
         let (entered, thread) = (self.automaton.state(state), Thread { state, sure });
-        // A trie has one way into each state, so only a loop can be entered again.
+        // A trie has one way into each state, so only a loop can be entered again. That search is
+        // charged by `price`.
         if entered.reach & self.tags != 0 && !(entered.loops && active.0.contains(&thread)) {
             active.0.push(thread);
         }
@@ -106,15 +107,18 @@ impl<'a> Run<'a> {
             && rare.subject.is_some()
             && self.is_subject(hop)
         {
-            self.enter(active, rare.subject, thread.sure);
+            self.enter(active, rare.subject, thread.sure && self.subject.id().is_some());
         }
     }
 
     fn is_subject(&self, hop: Hop<'_>) -> bool {
-        match hop {
-            Hop::Seen(Segment::Key(name)) | Hop::Blind(name) => self.subject == Some(name),
-            Hop::Seen(Segment::Index { index, .. }) => self.subject.and_then(parse_index) == Some(index),
-            Hop::Other | Hop::Element => false,
+        match (hop, self.subject) {
+            (Hop::Seen(Segment::Key(name)) | Hop::Blind(name), Subject::One(id)) => id == name,
+            (Hop::Seen(Segment::Key(name)) | Hop::Blind(name), Subject::AnyOf(ids)) => {
+                ids.binary_search(&name).is_ok()
+            }
+            (Hop::Seen(Segment::Index { index, .. }), Subject::One(id)) => parse_index(id) == Some(index),
+            _ => false,
         }
     }
 
@@ -150,6 +154,15 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// Whether a child has these very states, and none of them selects or tests it.
+    #[inline]
+    pub(crate) fn stays(&self, active: &Active, hop: Hop<'_>) -> bool {
+        self.states(active).all(|state| {
+            let is_named = matches!(hop, Hop::Seen(Segment::Key(name)) | Hop::Blind(name) if state.named.get(name).is_some());
+            state.loops && state.any.is_none() && state.rare.is_none() && !state.positional && !state.is_end() && !is_named
+        })
+    }
+
     /// Whether [settling](Self::settle) would do nothing, as at most nodes along a path.
     #[inline]
     pub(crate) fn is_settled(&self, active: &Active) -> bool {
@@ -162,7 +175,7 @@ impl<'a> Run<'a> {
     pub(crate) fn settle(
         &self,
         active: &mut Active,
-        mut test: impl FnMut(&Predicate) -> Result<Truth>,
+        mut test: impl FnMut(&Guard) -> Result<Truth>,
         mut selected: impl FnMut(u32, bool),
     ) -> Result<()> {
         let (mut next, mut kept) = (0, 0);
@@ -189,21 +202,23 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// Settles, and tells whether some pattern surely selects the node.
+    /// Settles, and tells whether some pattern surely selects the node. It decides no access.
     #[inline]
-    pub(super) fn arrive(&self, active: &mut Active, sight: Sight<'_>) -> Result<bool> {
+    pub(super) fn arrive(&self, active: &mut Active, content: Content<&dyn Testable>) -> Result<bool> {
         let mut selected = false;
-        self.settle(active, |predicate| self.test(predicate, sight), |_, sure| selected |= sure)?;
+        self.settle(active, |guard| content.test(guard, &Context::SELECTING), |_, sure| selected |= sure)?;
         Ok(selected)
     }
 
-    #[inline]
-    pub(crate) fn test(&self, predicate: &Predicate, sight: Sight<'_>) -> Result<Truth> {
-        Ok(match sight.content {
-            Content::Unknown | Content::Favourable => Truth::Maybe,
-            Content::Present(node) if node.satisfies(predicate, self.subject)? => Truth::Yes,
-            Content::Present(_) | Content::Absent => Truth::No,
-        })
+    /// The steps of taking these states to a child with a key of this length, and settling them there.
+    pub(crate) fn price(&self, active: &Active, key_bytes: usize) -> usize {
+        let each = |state: &State| {
+            let from_end = state.rare.as_ref().map_or(0, |rare| rare.from_end.len());
+            price::STATE
+                + from_end / 2
+                + if matches!(state.named, Named::None) { 0 } else { price::text(key_bytes) }
+        };
+        self.states(active).map(each).sum::<usize>() + active.len().pow(2) / 16
     }
 
     /// The tags of the patterns that may still select something below the node.
@@ -212,15 +227,8 @@ impl<'a> Run<'a> {
         self.states(active).fold(0, |tags, state| tags | state.onward) & self.tags
     }
 
-    /// Whether the elements of an array here fare differently by their position.
-    pub(crate) fn is_positional(&self, active: &Active) -> bool {
-        let numbered = self.subject.and_then(parse_index).is_some();
-        let by_subject = |state: &State| numbered && state.rare.iter().any(|rare| rare.subject.is_some());
-        self.states(active).any(|state| state.positional || by_subject(state))
-    }
-
     #[inline]
-    fn states(&self, active: &Active) -> impl Iterator<Item = &State> {
+    pub(super) fn states(&self, active: &Active) -> impl Iterator<Item = &State> {
         active.0.iter().map(|thread| self.automaton.state(thread.state))
     }
 }

@@ -4,7 +4,7 @@
 //! search follows edges directly, and carries a set of states only from there on.
 
 use super::automaton::{Named, State};
-use super::{Active, Hop, Run, Sight, StateId};
+use super::{Active, Content, Context, Hop, Run, StateId, Truth};
 use crate::tree::{Found, Kind, Node, Segment, Step, Trail, bounded_length, each_child, parse_index};
 use crate::{Result, limits};
 
@@ -40,7 +40,7 @@ impl<'a, N: Node> Search<'a, N> {
     #[inline]
     fn pass_guards(&self, node: &N, mut id: StateId) -> Result<Option<StateId>> {
         while let [(guard, target)] = self.run.automaton.state(id).guards() {
-            if !guard.holds(node, self.run.subject)? {
+            if guard.truth(node, &Context::SELECTING)? != Truth::Yes {
                 return Ok(None);
             }
             id = *target;
@@ -108,7 +108,7 @@ impl<'a, N: Node> Search<'a, N> {
     }
 
     fn visit(&mut self, node: &N, active: &mut Active) -> Result<()> {
-        if self.run.arrive(active, Sight::of(node))? {
+        if self.run.arrive(active, Content::Present(node))? {
             self.record(node)?;
         }
         let [first, others @ ..] = active.0.as_slice() else { return Ok(()) };

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::search;
-use super::{Active, Automaton, Descent, Pattern, Run, StateId, Variables};
+use super::{Active, Automaton, Descent, Pattern, Run, StateId, Subject, Variables};
 use crate::tree::{Data, Found, Node, ToPath};
 use crate::{Result, text};
 
@@ -54,13 +54,16 @@ impl Selector {
         let (path, run) = (path.to_path()?, self.run());
         let mut descent = Descent::new(data.into_node());
         let mut active = self.start();
-        let walked = run.arrive(&mut active, descent.sight()).and_then(|at_root| {
+        let walked = run.arrive(&mut active, descent.view().erased().content).and_then(|at_root| {
             path.segments().iter().try_fold(at_root, |_, name| {
                 run.advance_in_place(&mut active, descent.advance(name)?);
-                run.arrive(&mut active, descent.sight())
+                run.arrive(&mut active, descent.view().erased().content)
             })
         });
-        walked.map_err(|error| error.at_path(path.prefix(descent.depth)))
+        match descent.fault {
+            Some((error, depth)) => Err(error.at_path(path.prefix(depth))),
+            None => walked.map_err(|error| error.at_path(path.prefix(descent.depth))),
+        }
     }
 
     /// Whether, in any data, each match of `narrower` is a match of this selector or is inside one.
@@ -76,11 +79,15 @@ impl Selector {
     }
 
     pub(crate) fn run(&self) -> Run<'_> {
-        Run { automaton: &self.0.automaton, tags: 1, subject: None }
+        Run { automaton: &self.0.automaton, tags: 1, subject: Subject::Anonymous }
     }
 
-    pub(crate) fn start(&self) -> Active {
-        self.run().start([self.0.root])
+    pub(super) fn root(&self) -> StateId {
+        self.0.root
+    }
+
+    fn start(&self) -> Active {
+        self.run().start([self.root()])
     }
 }
 

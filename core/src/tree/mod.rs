@@ -1,6 +1,8 @@
 //! JSON-shaped data, read in place: the [`Node`] trait, paths and the [`Document`] handle.
 
+mod decimal;
 mod document;
+mod equal;
 mod json;
 mod node;
 mod path;
@@ -10,13 +12,15 @@ mod walk;
 
 pub use document::{Document, DocumentNode};
 pub use json::{parse_json, to_value};
-pub use node::{Data, Kind, NO_DATA, Node};
+pub use node::{Data, HostType, Kind, NO_DATA, Node};
 pub use path::{Path, ToPath};
 pub use query::{Found, get_branches, get_leaves, get_value, path_exists};
 pub use scalar::{Number, Scalar};
 
+pub(crate) use decimal::Decimal;
+pub(crate) use equal::{is_equal, is_same_leaf};
 pub(crate) use path::{AFTER_EMPTY_KEY, Segment, parse_index, with_path};
-pub(crate) use query::is_equal;
 pub(crate) use walk::{
-    Children, PathBudget, Step, Trail, bounded_length, child, each_child, refuse_leaf_as_root,
+    Children, PathBudget, Step, Trail, bounded_length, child, each_child, is_misspelt_index,
+    refuse_leaf_as_root,
 };

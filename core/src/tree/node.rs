@@ -1,3 +1,5 @@
+use std::borrow::Cow;
+
 use super::Scalar;
 use crate::Result;
 
@@ -25,6 +27,16 @@ impl Kind {
     }
 }
 
+/// What a host's leaf is, where JSON has no such type.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HostType<'a> {
+    /// A day or an instant, whose scalar is its ISO 8601 text. A time with no offset is in UTC.
+    Date,
+    /// An exact number with these digits, such as `19.90` or `1E+30`, whose scalar is the nearest number.
+    Decimal(Cow<'a, str>),
+}
+
 /// A cheap handle on one node of read-only, JSON-shaped data.
 ///
 /// `&serde_json::Value` and [`DocumentNode`](super::DocumentNode) implement it, and so does each
@@ -42,6 +54,11 @@ pub trait Node: Clone {
 
     /// The value of a node that is no container.
     fn scalar(&self) -> Result<Scalar<'_>>;
+
+    /// For a string or a number that stands for a date or a decimal, which rules then compare as one.
+    fn host_type(&self) -> Result<Option<HostType<'_>>> {
+        Ok(None)
+    }
 
     /// An object's member. It must find exactly those that [`entries`](Self::entries) lists.
     fn property(&self, key: &str) -> Result<Option<Self>>;

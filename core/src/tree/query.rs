@@ -67,27 +67,3 @@ fn visit<N: Node>(
     }
     Ok(())
 }
-
-/// Equality as JSON has it: key order does not count, and `1` is `1.0`.
-pub(crate) fn is_equal<A: Node, B: Node>(one: &A, other: &B, depth: usize) -> Result<bool> {
-    let kind = one.kind()?;
-    if kind != other.kind()? {
-        return Ok(false);
-    }
-    if !kind.is_container() {
-        return Ok(one.scalar()? == other.scalar()?);
-    }
-    let mut count = 0;
-    for child in Children::of(other, kind, depth)? {
-        let (step, child) = child?;
-        let twin = match step.segment() {
-            Segment::Key(key) => one.property(key)?,
-            Segment::Index { index, .. } => one.element(index)?,
-        };
-        if !twin.map_or(Ok(false), |twin| is_equal(&twin, &child, depth + 1))? {
-            return Ok(false);
-        }
-        count += 1;
-    }
-    Ok(Children::of(one, kind, depth)?.nth(count).is_none())
-}

@@ -1,6 +1,7 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
+use super::Decimal;
 use crate::{Error, ErrorCode, Result};
 
 /// The value of a leaf.
@@ -53,6 +54,16 @@ impl Number {
             Repr::Signed(value) => Some(value.into()),
             Repr::Unsigned(value) => Some(value.into()),
             Repr::Float(_) => None,
+        }
+    }
+
+    /// The nearest to a decimal's digits: an integer, if they are whole and fit 64 bits.
+    pub(crate) fn nearest(digits: &str) -> Result<Self> {
+        let whole = Decimal::parse(digits).and_then(|decimal| decimal.to_integer());
+        match (whole.map(i64::try_from), whole.map(u64::try_from)) {
+            (Some(Ok(signed)), _) => Ok(signed.into()),
+            (_, Some(Ok(unsigned))) => Ok(unsigned.into()),
+            _ => Self::from_f64(digits.parse().unwrap_or(f64::NAN)),
         }
     }
 

@@ -127,6 +127,14 @@ pub(crate) fn child<'a, N: Node>(parent: &N, name: &'a str) -> Result<(Segment<'
     }
 }
 
+/// Whether [`child`] would refuse this name in an array.
+#[inline]
+pub(crate) fn is_misspelt_index(name: &str) -> bool {
+    !name.starts_with(|first: char| first.is_ascii_alphabetic())
+        && parse_index(name).is_none()
+        && spells_number(name)
+}
+
 /// Whether some host's integer parser would make an index of this: `01`, `+1`, `-1`, ` 1`, `1.0`.
 fn spells_number(name: &str) -> bool {
     name.trim_start().trim_start_matches(['+', '-', '.']).starts_with(char::is_numeric)

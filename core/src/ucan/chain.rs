@@ -5,11 +5,12 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::claim::{Claim, Steps};
-use super::set::ClaimSet;
 use super::supplied::Supplied;
 use super::token::Redelegation;
 use super::usage::Usage;
 use super::{Payload, Refusal, Token, cache};
+use crate::bit_set::ClaimSet;
+use crate::budget::price;
 use crate::fork::Once;
 use crate::{Error, ErrorCode, Result, limits};
 
@@ -53,6 +54,11 @@ impl Link {
 
     pub(crate) fn payload(&self) -> &Payload {
         &self.token.payload
+    }
+
+    /// About the steps of verifying it and compiling its selectors.
+    pub(crate) fn price(&self) -> usize {
+        price::token(self.token.text.len()) + self.token.usage.selector_steps
     }
 
     /// The capabilities that it spells out. Redelegations are not among them.

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use super::Capability;
 use crate::fork::Once;
 use crate::revocation::keys::{Digest, sha256};
-use crate::selector::Selector;
+use crate::selector::{Pattern, Selector};
 use crate::{Error, ErrorCode, Result, limits};
 
 pub(crate) struct Claim {
@@ -90,6 +90,15 @@ impl Claim {
         let Resource::Tree { selector, .. } = &self.resource else { return 0 };
         let calls = selector.rsplit('(').skip(1).map(str::trim_end);
         calls.filter(|name| name.ends_with("matches") || name.ends_with(['"', '\''])).count()
+    }
+
+    /// About the most that compiling the selector could cost.
+    pub(super) fn compile_steps(&self) -> usize {
+        if let Resource::Tree { selector, .. } = &self.resource {
+            Pattern::compile_steps(selector)
+        } else {
+            0
+        }
     }
 
     /// Equal for two claims that mean the same.

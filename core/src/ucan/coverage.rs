@@ -3,6 +3,7 @@
 use super::Capability;
 use super::claim::{Claim, Steps};
 use super::issue::checked_claim;
+use super::usage::Usage;
 use crate::{Result, limits};
 
 /// The most that may be granted.
@@ -17,8 +18,10 @@ impl Ceiling {
     /// must be surely no wider. A malformed capability is an error, and so is more than a token could hold.
     pub(crate) fn first_uncovered<'a>(&self, wanted: &'a [Capability]) -> Result<Option<&'a Capability>> {
         limits::CHAIN_CAPABILITIES.check(wanted.len())?;
-        let regexes = wanted.iter().map(|one| Claim::new(one.clone()).map(|claim| claim.regexes()));
-        limits::CHAIN_REGEXES.check(regexes.sum::<Result<_>>()?)?;
+        let claims = wanted.iter().map(|one| Claim::new(one.clone())).collect::<Result<Vec<_>>>()?;
+        limits::CHAIN_REGEXES.check(claims.iter().map(Claim::regexes).sum())?;
+        let mut usage = Usage::default();
+        claims.iter().try_for_each(|claim| usage.add(Usage::of_selector(claim)))?;
         let mut steps = Steps::default();
         for capability in wanted {
             if !self.covers(&checked_claim(capability)?, &mut steps)? {

@@ -16,7 +16,6 @@ mod pending;
 mod proof;
 mod record;
 mod refusal;
-mod set;
 mod supplied;
 mod token;
 mod usage;

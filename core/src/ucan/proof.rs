@@ -1,9 +1,9 @@
 //! Which capabilities a chain proves to someone who trusts one key.
 
 use super::claim::{Claim, Steps};
-use super::set::ClaimSet;
 use super::{Chain, Link};
 use crate::Result;
+use crate::bit_set::ClaimSet;
 
 pub(super) struct Trust {
     pub key: String,

@@ -97,6 +97,7 @@ impl Token {
 
         let regexes = claims.iter().map(Claim::regexes).sum();
         limits::CHAIN_REGEXES.check(regexes)?;
+        claims.iter().try_for_each(|claim| count(Usage::of_selector(claim)))?;
         let resources: usize = payload.att.iter().map(|capability| 512 + 64 * capability.with.len()).sum();
         let weight =
             2048 + 3 * text.len() + 256 * usage.values + resources + regexes * limits::REGEX_BYTES.most();

@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value};
 
+use super::claim::Claim;
 use crate::identity::is_long_did_key;
 use crate::{Result, limits};
 
@@ -12,6 +13,7 @@ pub(super) struct Usage {
     pub values: usize,
     /// An RSA key takes quadratic time to decode, and as much to verify with.
     long_did_bytes: usize,
+    pub selector_steps: usize,
 }
 
 impl Usage {
@@ -26,22 +28,31 @@ impl Usage {
                 _ => {}
             }
         }
-        Self { values, long_did_bytes: 0 }
+        Self { values, ..Self::default() }
     }
 
     pub(super) fn of_dids(payload: &Map<String, Value>) -> Self {
         let dids = ["iss", "aud"].into_iter().filter_map(|name| payload.get(name)?.as_str());
-        Self { values: 0, long_did_bytes: dids.filter(|did| is_long_did_key(did)).map(str::len).sum() }
+        Self {
+            long_did_bytes: dids.filter(|did| is_long_did_key(did)).map(str::len).sum(),
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn of_selector(claim: &Claim) -> Self {
+        Self { selector_steps: claim.compile_steps(), ..Self::default() }
     }
 
     pub(super) fn add(&mut self, more: Self) -> Result<()> {
         self.values += more.values;
         self.long_did_bytes += more.long_did_bytes;
+        self.selector_steps = self.selector_steps.saturating_add(more.selector_steps);
         self.check()
     }
 
     pub(super) fn check(self) -> Result<()> {
         limits::TOKEN_VALUES.check(self.values)?;
+        limits::CHAIN_SELECTOR_STEPS.check(self.selector_steps)?;
         limits::CHAIN_RSA_BYTES.check(self.long_did_bytes)
     }
 }

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::pending::single_use_needs_a_store;
 use super::proof::{Trust, unmet};
-use super::set::ClaimSet;
 use super::{Capability, Chain, ChainOptions, Claim, Payload, PendingChain, Refusal};
+use crate::bit_set::ClaimSet;
 use crate::identity::PublicKey;
 use crate::revocation::{Answer, Query, Revocations};
 use crate::{ErrorCode, Result, Timestamp, limits, time};

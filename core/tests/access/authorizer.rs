@@ -62,7 +62,7 @@ pub fn issue(issuer: &Identity, audience: &Identity, capabilities: &[Capability]
 }
 
 /// Each holder passes their capabilities to the next, and the last to the service.
-fn chain(links: &[(&Identity, &[&str])]) -> String {
+pub fn chain(links: &[(&Identity, &[&str])]) -> String {
     links.iter().enumerate().fold(String::new(), |proof, (n, (issuer, written))| {
         let audience = links.get(n + 1).map_or(&*SERVICE, |next| next.0);
         issue(issuer, audience, &capabilities(written), &[proof.as_str()][..n.min(1)])
@@ -386,18 +386,6 @@ fn a_shift_does_not_bring_a_secret_under_a_predicate() {
         assert_eq!(insert("0", &probe("k")), insert("0", &probe("z")), "{array}");
         assert!(insert("0", "items").allowed && insert("-", &format!("{array}.0")).allowed, "{array}");
     }
-}
-
-#[test]
-fn predicates_that_multiply_each_others_work_meet_a_limit() {
-    let many = |name| (0..128).map(|n| format!("read //*[{name}{n}]")).collect::<Vec<_>>();
-    let (first, second) = (many("p"), many("q"));
-    let [first, second] = [&first, &second].map(|it| it.iter().map(String::as_str).collect::<Vec<_>>());
-    let request = chain(&[(&ANN, &first), (&BO, &second)]);
-    let error = gate(&rules(&[]))
-        .authorize(&request, "/a".repeat(8), Read, &crate::limits::nested(8, json!(1)))
-        .unwrap_err();
-    assert_eq!(error.code(), ErrorCode::LimitExceeded);
 }
 
 #[test]

@@ -12,12 +12,12 @@ use crate::model::{Path, Rule, Step, World, engine, paths_from, selector};
 use crate::strategies::{config, data, rule_set, steps};
 
 /// The model's `ann` and `bo`, as the DIDs that tokens need.
-fn with_dids(text: &str) -> String {
+pub fn with_dids(text: &str) -> String {
     // Piece by piece, since a DID may itself spell a name.
     text.split("ann").map(|piece| piece.replace("bo", BO.did())).collect::<Vec<_>>().join(ANN.did())
 }
 
-fn token_steps() -> impl Strategy<Value = Vec<Step>> {
+pub fn token_steps() -> impl Strategy<Value = Vec<Step>> {
     let without_subject = |step: &Step| !matches!(step, Step::Subject | Step::NotMine(_));
     steps()
         .prop_map(move |steps| steps.into_iter().filter(without_subject).collect::<Vec<_>>())

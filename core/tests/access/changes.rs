@@ -122,7 +122,9 @@ fn a_removed_element_is_judged_as_itself() {
     assert_eq!(patch(&access, json!([remove(1), remove(2)]), &data), NONE);
     assert_eq!(patch(&access, json!([remove(1), remove(1)]), &data), ["/c/2"]);
     assert_eq!(patch(&access, json!([remove(0)]), &data), ["/c/0"]);
-    assert_eq!(patch(&access, json!([{"op": "add", "path": "/c/0", "value": {"by": "ann"}}]), &data), ["/c"]);
+    let insert = |by| json!([{"op": "add", "path": "/c/0", "value": {"by": by}}]);
+    assert_eq!(patch(&access, insert("ann"), &data), NONE);
+    assert_eq!(patch(&access, insert("bo"), &data), ["/c/0"]);
 }
 
 #[test]

@@ -3,11 +3,14 @@
 #![allow(clippy::unwrap_used, clippy::indexing_slicing, clippy::panic)]
 
 mod allocation;
+mod arrays;
 mod authorizer;
+mod budget;
 mod chains;
 mod changes;
 mod decisions;
 mod documents;
+mod hidden;
 mod leaks;
 mod limits;
 mod manual;
@@ -16,9 +19,11 @@ mod model;
 mod operators;
 mod policy_files;
 mod properties;
+mod route_model;
 mod routes;
 mod selectors;
 mod strategies;
+mod unsure;
 mod walks;
 
 use aegis_authz::access::RuleOptions;

@@ -15,6 +15,8 @@ pub enum Step {
     Has(&'static str),
     Equals(&'static str, Value),
     NotMine(&'static str),
+    /// `not(key>0)`.
+    NotPositive(&'static str),
 }
 
 #[derive(Clone, Debug)]
@@ -63,6 +65,7 @@ pub fn selector(steps: &[Step]) -> String {
         Step::Has(key) => format!("[{key}]"),
         Step::Equals(key, value) => format!("[{key}={value}]"),
         Step::NotMine(key) => format!("[{key}!=$subject]"),
+        Step::NotPositive(key) => format!("[not({key}>0)]"),
     });
     if steps.is_empty() { "/".into() } else { text.collect() }
 }
@@ -92,6 +95,17 @@ pub fn paths_from(path: &[String], node: Option<&Value>) -> Vec<Path> {
     std::iter::once(path.to_vec()).chain(below).collect()
 }
 
+/// Whether a value is not the wanted one, but looks like it or is an array that holds it.
+fn is_nearly(value: Option<&Value>, wanted: &Value) -> bool {
+    let pairs = [(json!(1), json!("1")), (json!(1), json!(true))];
+    let looks_alike =
+        |it: &Value| pairs.iter().any(|(a, b)| (a, b) == (it, wanted) || (b, a) == (it, wanted));
+    match value {
+        Some(Value::Array(elements)) => elements.iter().any(|it| it == wanted || looks_alike(it)),
+        other => other.is_some_and(looks_alike),
+    }
+}
+
 /// What is known of the data.
 #[derive(Clone, Copy)]
 pub struct World<'a> {
@@ -101,11 +115,13 @@ pub struct World<'a> {
     pub tested: [Option<&'a Value>; 2],
     /// Deeper nodes are unknown.
     pub horizon: usize,
+    /// `select` decides no access, so no test is unsure.
+    pub selects: bool,
 }
 
 impl<'a> World<'a> {
     pub fn new(subject: Option<&'a str>, data: Option<&'a Value>) -> Self {
-        Self { subject, stored: data, tested: [data, None], horizon: usize::MAX }
+        Self { subject, stored: data, tested: [data, None], horizon: usize::MAX, selects: false }
     }
 
     fn test(&self, path: &[String], if_unknown: bool, test: impl Fn(&Value) -> bool) -> bool {
@@ -122,6 +138,7 @@ impl<'a> World<'a> {
         let here = |test: &dyn Fn(&Value) -> bool| self.test(&path[..from], if_unknown, test);
         let child =
             |fits: &dyn Fn(&str) -> bool| path.get(from).is_some_and(|name| fits(name)) && then(from + 1);
+        let judged = |holds, is_unsure| if is_unsure && !self.selects { if_unknown } else { holds };
         match step {
             Step::Name(name) => child(&|it| it == *name),
             Step::Any => child(&|_| true),
@@ -136,10 +153,19 @@ impl<'a> World<'a> {
                     && (!length_is_unknown || (if_unknown && (it == "last" || it.parse::<usize>().is_ok())))
             }),
             Step::Has(key) => here(&|node| node.get(key).is_some_and(|it| !it.is_null())) && then(from),
-            Step::Equals(key, value) => here(&|node| node.get(key) == Some(value)) && then(from),
-            Step::NotMine(key) => {
-                here(&|node| self.subject.is_none() || node.get(key).and_then(Value::as_str) != self.subject)
+            Step::Equals(key, value) => {
+                here(&|node| judged(node.get(key) == Some(value), is_nearly(node.get(key), value)))
                     && then(from)
+            }
+            Step::NotMine(key) => {
+                let differs =
+                    |node: &Value, me| judged(node.get(key) != Some(&me), is_nearly(node.get(key), &me));
+                here(&|node| self.subject.is_none_or(|me| differs(node, json!(me)))) && then(from)
+            }
+            Step::NotPositive(key) => {
+                let value = |node: &Value| node.get(key).cloned().unwrap_or_default();
+                let is_unsure = |value: Value| !value.is_null() && !value.is_number();
+                here(&|node| judged(value(node) != 1, is_unsure(value(node)))) && then(from)
             }
         }
     }
@@ -208,12 +234,13 @@ impl<'a> World<'a> {
                     Step::Any | Step::Text => place.push("other".into()),
                     Step::First => place.push("0".into()),
                     Step::Last => place.push("last".into()),
-                    Step::Has(_) | Step::Equals(..) | Step::NotMine(_) => {}
+                    Step::Has(_) | Step::Equals(..) | Step::NotMine(_) | Step::NotPositive(_) => {}
                 }
             }
             let crosses =
                 matches!(head.last(), Some(Step::Descend)) && !matches!(tail[0], Step::First | Step::Last);
-            let moves_first = !matches!(tail[0], Step::Has(_) | Step::Equals(..) | Step::NotMine(_));
+            let moves_first =
+                !matches!(tail[0], Step::Has(_) | Step::Equals(..) | Step::NotMine(_) | Step::NotPositive(_));
             let reached = self.matches(head, path, 0, true) && self.matches(tail, &place, path.len(), true);
             (moves_first && !crosses && reached).then_some(place)
         };

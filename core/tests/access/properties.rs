@@ -82,7 +82,7 @@ proptest! {
         };
         let mut expected = Vec::new();
         for path in paths_from(&[], Some(&data)) {
-            let matches = World::new(None, Some(&data)).matches(&steps, &path, 0, false);
+            let matches = World { selects: true, ..World::new(None, Some(&data)) }.matches(&steps, &path, 0, false);
             prop_assert_eq!(compiled.matches(&path, &data).unwrap(), matches);
             expected.extend(matches.then(|| pointer(&path)));
         }

@@ -23,7 +23,16 @@ pub fn config() -> ProptestConfig {
 }
 
 fn leaf() -> impl Strategy<Value = Value> {
-    select(vec![json!(null), json!(1), json!("ann"), json!("bo")])
+    select(vec![
+        json!(null),
+        json!(1),
+        json!("ann"),
+        json!("bo"),
+        json!(1),
+        json!("ann"),
+        json!("1"),
+        json!(true),
+    ])
 }
 
 pub fn value() -> impl Strategy<Value = Value> {
@@ -56,6 +65,7 @@ pub fn steps() -> impl Strategy<Value = Vec<Step>> {
         select(vec![Step::First, Step::Last]),
         select(KEYS).prop_map(Step::Has),
         select(KEYS).prop_map(Step::NotMine),
+        select(KEYS).prop_map(Step::NotPositive),
         (select(KEYS), leaf()).prop_map(|(key, value)| Step::Equals(key, value)),
     ];
     vec((step, proptest::option::weighted(0.25, bracket)), 0..4).prop_map(|pairs| {

@@ -1,279 +1,274 @@
 //! Walks the stored data and a draft side by side, and judges each node that differs.
 
-use std::borrow::Cow;
-
-use super::ChangeDecision;
 use super::draft::{Draft, Role};
-use super::elements::Elements;
-use super::lanes::{Lanes, Sights};
-use super::refusals::Refusals;
+use super::positions::{self, Pair, PositionOf, Positions};
+use super::refusals::{Cause, Refusals, spelled};
 use super::view::View;
-use crate::access::judge::{Judge, allows_whole};
-use crate::selector::{Hop, Shift, Sight};
-use crate::text::printable;
-use crate::tree::{AFTER_EMPTY_KEY, Children, Kind, Node, Segment};
+use crate::access::judge::Judge;
+use crate::budget::{Budget, Meter, price};
+use crate::selector::Shift;
+use crate::tree::{Children, Kind, Node, Segment, is_same_leaf, parse_index};
 use crate::{Result, limits};
 
-pub(super) fn judge<J: Judge, N: Node, S: Node>(
+pub(super) type PositionsOf<'p, J, N> = Positions<PositionOf<'p, J, N>>;
+
+pub(super) fn judge<'p, J: Judge, N: Node>(
     judge: &J,
-    data: &N,
-    draft: &Draft<S>,
-    refusals: Refusals,
-) -> Result<ChangeDecision> {
-    let mut walk = Walk { judge, refusals, pointer: String::new() };
-    let pair = Pair { before: Some(data.clone()), after: Some(draft.view()) };
-    let shift = if draft.has_shift() { Shift::Somewhere } else { Shift::None };
-    let lanes = Lanes::root(judge, &pair.sights(shift))?;
-    match walk.visit(&lanes, &pair, Scope { named: true, shift, ..Scope::default() }) {
-        Ok(()) => Ok(walk.refusals.into_decision()),
-        Err(error) => Err(error.at_path(spelled(&walk.pointer))),
-    }
+    budget: &Budget,
+    [before, after]: [View<'p, N>; 2],
+    refusals: &mut Refusals<PositionOf<'p, J, N>>,
+) -> Result<()> {
+    let shift = if after.draft().is_some_and(Draft::has_shift) { Shift::Somewhere } else { Shift::None };
+    let scope = Scope { named: true, may_be_stored: true, shift, ..Scope::default() };
+    let (pair, mut walk) =
+        (scope.pair(Some(before), Some(after)), Walk { judge, budget, refusals, pointer: String::new() });
+    let positions = positions::at_root(judge, &pair)?;
+    walk.visit(&positions, &pair, scope).map_err(|error| error.at_path(spelled(&walk.pointer)))
 }
 
-fn spelled(pointer: &str) -> Cow<'_, str> {
-    match pointer {
-        "" => "/".into(),
-        _ if pointer.ends_with('/') => [pointer, AFTER_EMPTY_KEY].concat().into(),
-        _ => pointer.into(),
-    }
+#[derive(Clone, Copy, Default)]
+pub(super) struct Scope {
+    pub(super) depth: usize,
+    /// How much of the pointer the caller may be shown.
+    pub(super) shown: usize,
+    /// The caller supplied this node's path.
+    pub(super) named: bool,
+    /// The node is inside a value that the caller wrote.
+    pub(super) written: bool,
+    /// The node's parent is stored.
+    pub(super) may_be_stored: bool,
+    pub(super) shift: Shift,
+    /// The node is, or is inside, an element that was inserted ahead of a stored one.
+    pub(super) takes_a_place: bool,
+    /// An implied ancestor was refused. To name it would tell that it is missing, so its refusal
+    /// falls on the paths that the caller supplied.
+    pub(super) doomed: bool,
 }
 
-struct Pair<'d, N, S> {
-    before: Option<N>,
-    after: Option<View<'d, S>>,
-}
-
-impl<N: Node, S: Node> Pair<'_, N, S> {
-    fn sights(&self, shift: Shift) -> Sights<'_> {
-        Sights::new(self.before.as_ref(), self.after.as_ref(), shift)
-    }
-
-    fn kinds(&self) -> Result<[Option<Kind>; 2]> {
-        Ok([self.before.as_ref().map(N::kind).transpose()?, self.after.as_ref().map(View::kind).transpose()?])
-    }
-
-    /// Containers of one kind are the same here: their children are judged by themselves.
-    fn is_same(&self) -> Result<bool> {
-        let [kind, kind_after] = self.kinds()?;
-        let scalar_after =
-            self.after.as_ref().filter(|_| kind_after.is_some_and(|kind| !kind.is_container()));
-        let scalar_after = scalar_after.map(View::scalar).transpose()?;
-        match (&self.before, scalar_after) {
-            (Some(before), Some(after)) if kind == kind_after => Ok(before.scalar()? == after),
-            _ => Ok(kind == kind_after),
+impl Scope {
+    pub(super) fn pair<'p, N>(self, before: Option<View<'p, N>>, after: Option<View<'p, N>>) -> Pair<'p, N> {
+        Pair {
+            before,
+            after,
+            shift: self.shift,
+            takes_a_place: self.takes_a_place,
+            may_be_stored: self.may_be_stored,
         }
     }
 }
 
-#[derive(Clone, Copy, Default)]
-struct Scope {
-    depth: usize,
-    /// How much of the pointer the caller may be shown.
-    shown: usize,
-    /// The caller supplied this node's path.
-    named: bool,
-    /// The node is inside a value that the caller wrote.
-    written: bool,
-    shift: Shift,
-    /// An implied ancestor was refused. To name it would tell that it is missing, so its refusal
-    /// falls on the paths that the caller supplied.
-    doomed: bool,
+/// What there is to judge below a node.
+enum Next {
+    Nothing,
+    Edits,
+    Children,
 }
 
-struct Walk<'a, J> {
-    judge: &'a J,
-    refusals: Refusals,
-    pointer: String,
+pub(super) struct Walk<'a, 'p, J: Judge, N: Node> {
+    pub(super) judge: &'a J,
+    pub(super) budget: &'a Budget,
+    pub(super) refusals: &'a mut Refusals<PositionOf<'p, J, N>>,
+    /// With the stored index of each stored element.
+    pub(super) pointer: String,
 }
 
-impl<J: Judge> Walk<'_, J> {
-    fn step<N: Node, S: Node>(
+impl<'p, J: Judge, N: Node> Walk<'_, 'p, J, N> {
+    pub(super) fn step(
         &mut self,
-        lanes: &Lanes<J::Position>,
+        parent: &PositionsOf<'p, J, N>,
         segments: [Segment<'_>; 2],
-        pair: &Pair<'_, N, S>,
+        [before, after]: [Option<View<'p, N>>; 2],
         scope: Scope,
     ) -> Result<()> {
-        let length = self.pointer.len();
+        let (length, pair) = (self.pointer.len(), scope.pair(before, after));
+        self.budget.spend(if scope.named { price::WRITTEN_NODE } else { 0 })?;
         segments[0].append_to(&mut self.pointer);
-        let lanes = lanes.child(self.judge, segments, &pair.sights(scope.shift))?;
-        self.visit(&lanes, pair, Scope { depth: scope.depth + 1, ..scope })?;
+        let positions = positions::at_child(self.judge, parent, segments, &pair)?;
+        self.visit(&positions, &pair, Scope { depth: scope.depth + 1, ..scope })?;
         self.pointer.truncate(length);
         Ok(())
     }
 
-    fn visit<N: Node, S: Node>(
+    fn visit(
         &mut self,
-        lanes: &Lanes<J::Position>,
-        pair: &Pair<'_, N, S>,
+        positions: &PositionsOf<'p, J, N>,
+        pair: &Pair<'p, N>,
         mut scope: Scope,
     ) -> Result<()> {
-        let readable = self.judge.allows(&lanes.read);
+        match (self.judge_node(positions, pair, &mut scope)?, &pair.before, &pair.after) {
+            (Next::Edits, Some(before), Some(after)) => self.follow_edits(positions, before, after, scope),
+            (Next::Nothing, ..) => Ok(()),
+            _ => self.compare_children(positions, pair, scope),
+        }
+    }
+
+    /// Apart from the recursion, so that 128 levels fit a small stack.
+    #[inline(never)]
+    fn judge_node(
+        &mut self,
+        positions: &PositionsOf<'p, J, N>,
+        pair: &Pair<'p, N>,
+        scope: &mut Scope,
+    ) -> Result<Next> {
+        let (judge, role) = (self.judge, pair.after.as_ref().map_or(Role::Written, View::role));
         let displaced = scope.shift == Shift::Here;
+        // Inside a new value there is nothing to read, and so nothing to ask.
+        let readable = (scope.may_be_stored || role == Role::Implied || pair.after.is_none())
+            && judge.allows::<View<'p, N>>(&positions.read)?;
         if !displaced && (scope.named || readable) && self.pointer.len() <= limits::PATH_BYTES.most() {
             scope.shown = self.pointer.len();
         }
-        let role = pair.after.as_ref().map_or(Role::Written, View::role);
-        if let (false, Role::Passed, Some(before), Some(View::Edited(draft))) =
-            (scope.written, role, &pair.before, &pair.after)
+        scope.may_be_stored = pair.before.is_some();
+        if let (Some(_), Some(View::Edited(draft))) = (&pair.before, &pair.after)
+            && !displaced
+            && ((role == Role::Passed && !scope.written) || draft.copy_of.as_deref() == Some(&self.pointer))
         {
-            return self.follow_edits(lanes, before, draft, scope);
+            (scope.named, scope.written) = (true, false);
+            return Ok(Next::Edits);
         }
+
         // What is unchanged but hidden counts as changed, or the verdict would confirm a guess.
-        let is_excused = pair.is_same()? && readable && !displaced;
-        let sides = if pair.after.is_some() { &lanes.write } else { &lanes.delete };
-        if scope.doomed || !(is_excused || self.judge.allows_change(sides)) {
-            if role != Role::Implied || (readable && !scope.doomed) {
-                self.refuse(sides, scope);
-                return Ok(());
-            }
-            scope.doomed = true;
+        let is_excused = readable && !displaced && is_same(pair)?;
+        let Some(sides) = (if pair.after.is_some() { &positions.write } else { &positions.delete }) else {
+            self.refuse_inside(*scope);
+            return Ok(Next::Nothing);
+        };
+        let is_refused = !is_excused && !judge.allows_change::<View<'p, N>>(sides)?;
+        if role == Role::Implied && !(is_refused && readable) {
+            scope.doomed |= is_refused;
+        } else if is_refused || scope.doomed {
+            return self.refuse(sides, pair, *scope).map(|()| Next::Nothing);
         }
-        match (role, &pair.after) {
-            (Role::Named, _) => Ok(()),
-            (_, None) if self.judge.allows_changes_below(&lanes.delete) => Ok(()),
-            _ => self.compare_children(lanes, pair, Scope { written: true, ..scope }),
+        let is_allowed_below = |sides: &Option<_>, is_needed: bool| match sides {
+            Some(sides) if is_needed => judge.allows_changes_below::<View<'p, N>>(sides),
+            _ => Ok(!is_needed),
+        };
+        let [loses, gains] = kinds(pair)?.map(|kind| kind.is_some_and(Kind::is_container));
+        if role == Role::Named
+            || (!scope.doomed
+                && is_allowed_below(&positions.write, gains)?
+                && is_allowed_below(&positions.delete, loses || role == Role::Implied)?)
+        {
+            return Ok(Next::Nothing);
         }
+        scope.written = true;
+        Ok(Next::Children)
     }
 
-    fn refuse(&mut self, sides: &[J::Position; 2], scope: Scope) {
-        let [before, after] = sides;
-        let path = &*spelled(self.pointer.get(..scope.shown).unwrap_or_default());
+    fn refuse(&mut self, sides: &[PositionOf<'p, J, N>; 2], pair: &Pair<'p, N>, scope: Scope) -> Result<()> {
         if scope.shown < self.pointer.len() {
-            self.refusals.add_inside(path);
-        } else if self.judge.allows(before) && !self.judge.allows(after) {
-            self.refusals
-                .add(path, true, || format!("After the change: {}", self.judge.refusal(after, path)));
-        } else if self.judge.allows(before) && !self.judge.allows_change(sides) {
-            self.refusals.add(path, true, || {
-                format!(
-                    "No single chain of proofs allows {} both before and after the change",
-                    printable(path)
-                )
-            });
-        } else {
-            self.refusals.add_named(self.judge, before, path);
+            self.refuse_inside(scope);
+            return Ok(());
         }
+        self.budget.spend(price::text(self.pointer.len()))?;
+        let cause = || Cause::Change { sides: sides.clone(), is_new: pair.before.is_none() };
+        self.refusals.add(&spelled(&self.pointer), cause);
+        Ok(())
     }
 
-    /// Under a written or removed node: every child of either side.
-    fn compare_children<N: Node, S: Node>(
+    pub(super) fn refuse_inside(&mut self, scope: Scope) {
+        self.refusals.add_inside(&spelled(self.pointer.get(..scope.shown).unwrap_or_default()));
+    }
+
+    /// Under a written or removed node: every child of either side. Arrays are compared index by index.
+    fn compare_children(
         &mut self,
-        lanes: &Lanes<J::Position>,
-        pair: &Pair<'_, N, S>,
+        positions: &PositionsOf<'p, J, N>,
+        pair: &Pair<'p, N>,
         scope: Scope,
     ) -> Result<()> {
-        let [kind_before, kind_after] = pair.kinds()?;
-        let same_kind = kind_before == kind_after;
-        if let (Some(after), Some(kind)) = (&pair.after, kind_after) {
-            for child in Children::of(after, kind, scope.depth)? {
-                let (step, child) = child?;
-                let (segment, before) =
-                    counterpart(pair.before.as_ref().filter(|_| same_kind), step.segment())?;
-                let below = Pair { before, after: Some(child) };
-                self.step(lanes, [segment, step.segment()], &below, Scope { named: true, ..scope })?;
+        let copied = self.judge_new_children(positions, pair, Scope { named: true, ..scope })?;
+        if scope.doomed {
+            Ok(())
+        } else {
+            self.judge_lost_children(positions, pair, copied, Scope { named: false, ..scope })
+        }
+    }
+
+    /// It returns the stored elements that were copied into this array, each with its new index.
+    fn judge_new_children(
+        &mut self,
+        positions: &PositionsOf<'p, J, N>,
+        pair: &Pair<'p, N>,
+        scope: Scope,
+    ) -> Result<Vec<(usize, usize)>> {
+        let mut copied = Vec::new();
+        let (Some(after), [kind_before, Some(kind)]) = (&pair.after, kinds(pair)?) else { return Ok(copied) };
+        let stored = pair.before.as_ref().filter(|_| kind_before == Some(kind));
+        for child in Children::of(after, kind, scope.depth)? {
+            let (step, child) = child?;
+            let (segment, before) = counterpart(stored, step.segment())?;
+            if let Segment::Index { index, .. } = segment {
+                copied.extend(self.copied_element(&child).map(|origin| (origin, index)));
             }
+            self.step(positions, [segment, step.segment()], [before, Some(child)], scope)?;
         }
-        if let Some(View::Edited(draft)) = pair.after.as_ref().filter(|after| after.role() == Role::Implied) {
-            self.removals_from_nothing::<N, S>(lanes, draft, scope)?;
-        }
-        if let (Some(before), Some(kind), false) = (&pair.before, kind_before, scope.doomed) {
-            for child in Children::of(before, kind, scope.depth)? {
-                let (step, child) = child?;
-                if counterpart(pair.after.as_ref().filter(|_| same_kind), step.segment())?.1.is_none() {
-                    let below = Pair::<N, S> { before: Some(child), after: None };
-                    self.step(lanes, [step.segment(); 2], &below, Scope { named: false, ..scope })?;
-                }
+        // A Merge Patch's nulls fare the same whether or not their object was there.
+        let implied = after.draft().filter(|draft| draft.role == Role::Implied).and_then(Draft::members);
+        let mut nulls = implied.into_iter().flatten().filter(|(_, member)| member.is_none());
+        nulls.try_for_each(|(key, _)| self.step(positions, [Segment::Key(key); 2], [None, None], scope))?;
+        Ok(copied)
+    }
+
+    fn judge_lost_children(
+        &mut self,
+        positions: &PositionsOf<'p, J, N>,
+        pair: &Pair<'p, N>,
+        mut copied: Vec<(usize, usize)>,
+        scope: Scope,
+    ) -> Result<()> {
+        let (Some(before), [Some(kind), kind_after]) = (&pair.before, kinds(pair)?) else { return Ok(()) };
+        let after = pair.after.as_ref().filter(|_| kind_after == Some(kind));
+        // An array that is rebuilt from copies of its own elements loses those that were not copied.
+        let is_rebuilt = copied.iter().any(|(origin, index)| origin != index);
+        copied.sort_unstable();
+        for child in Children::of(before, kind, scope.depth)? {
+            let (step, child) = child?;
+            let is_left_out = matches!(step.segment(), Segment::Index { index, .. }
+                if is_rebuilt && copied.binary_search_by_key(&index, |(origin, _)| *origin).is_err());
+            if is_left_out || counterpart(after, step.segment())?.1.is_none() {
+                self.step(positions, [step.segment(); 2], [Some(child), None], scope)?;
             }
         }
         Ok(())
     }
 
-    /// A Merge Patch's nulls fare the same whether or not their object was there.
-    fn removals_from_nothing<N: Node, S: Node>(
-        &mut self,
-        lanes: &Lanes<J::Position>,
-        draft: &Draft<S>,
-        scope: Scope,
-    ) -> Result<()> {
-        let (nothing, scope) = (Pair::<N, S> { before: None, after: None }, Scope { named: true, ..scope });
-        let mut removed = draft.edits.members.iter().filter(|(_, member)| member.is_none());
-        removed.try_for_each(|(key, _)| self.step(lanes, [Segment::Key(key); 2], &nothing, scope))
+    /// The index of the element that this is a copy of, if that is in the array where the walk is.
+    fn copied_element(&self, element: &View<'p, N>) -> Option<usize> {
+        parse_index(element.draft()?.copy_of.as_deref()?.strip_prefix(&self.pointer)?.strip_prefix('/')?)
     }
 
     /// Under a stored node that stays: only the children that were edited.
-    fn follow_edits<N: Node, S: Node>(
+    fn follow_edits(
         &mut self,
-        lanes: &Lanes<J::Position>,
-        before: &N,
-        draft: &Draft<S>,
+        positions: &PositionsOf<'p, J, N>,
+        before: &View<'p, N>,
+        after: &View<'p, N>,
         scope: Scope,
     ) -> Result<()> {
-        let scope = Scope { named: true, ..scope };
-        for (key, member) in &draft.edits.members {
-            limits::DATA_DEPTH.check(scope.depth + 1)?;
-            let below = Pair { before: before.property(key)?, after: member.as_ref().map(Draft::view) };
-            self.step(lanes, [Segment::Key(key); 2], &below, scope)?;
-        }
-        match &draft.edits.elements {
-            Some(elements) => self.follow_elements(lanes, before, draft, elements, scope),
-            None => Ok(()),
-        }
-    }
-
-    /// Elements that close up after a removal are unchanged, unless some rule goes by position.
-    /// Those that an insertion pushes along are changed.
-    fn follow_elements<N: Node, S: Node>(
-        &mut self,
-        lanes: &Lanes<J::Position>,
-        before: &N,
-        draft: &Draft<S>,
-        elements: &Elements<Draft<S>>,
-        scope: Scope,
-    ) -> Result<()> {
+        let Some(draft) = after.draft().filter(|draft| draft.edit_count() > 0) else { return Ok(()) };
         limits::DATA_DEPTH.check(scope.depth + 1)?;
-        let lengths = [before.length()?, elements.length()];
-        let at = |index| lengths.map(|length| Segment::Index { index, length });
-        for origin in &elements.removed {
-            self.step(
-                lanes,
-                at(*origin),
-                &Pair::<N, S> { before: before.element(*origin)?, after: None },
-                scope,
-            )?;
+        for (key, member) in draft.members().into_iter().flatten() {
+            let pair = [before.property(key)?, member.clone().map(View::Edited)];
+            self.step(positions, [Segment::Key(key); 2], pair, scope)?;
         }
-        let shifts = elements.has_wedge() || (elements.has_closed_up() && lanes.is_positional(self.judge));
-        let steady = if shifts { elements.first_disturbed() } else { usize::MAX };
-        for stretch in elements.stretches.iter().take_while(|stretch| stretch.span.start < steady) {
-            let Some(edited) = &stretch.edited else { continue };
-            let stored = stretch.origin.map_or(Ok(None), |origin| before.element(origin))?;
-            let below = Pair { before: stored, after: Some(edited.view()) };
-            self.step(lanes, at(stretch.origin.unwrap_or(stretch.span.start)), &below, scope)?;
-        }
-        let shifted = Scope { written: true, shift: Shift::Here, ..scope };
-        for index in steady..lengths[0].max(lengths[1]) {
-            let below = Pair { before: before.element(index)?, after: draft.view().element(index)? };
-            if self.would_expose(lanes, at(index)[0], below.before.as_ref(), scope)? {
-                self.refusals.add_inside(&spelled(&self.pointer));
-            }
-            self.step(lanes, at(index), &below, shifted)?;
-        }
-        Ok(())
+        draft
+            .elements()
+            .map_or(Ok(()), |elements| self.follow_elements(positions, [before, after], elements, scope))
     }
+}
 
-    /// Whether a shift could carry an element out from under the rule that hides it.
-    fn would_expose<N: Node>(
-        &self,
-        lanes: &Lanes<J::Position>,
-        segment: Segment<'_>,
-        element: Option<&N>,
-        scope: Scope,
-    ) -> Result<bool> {
-        let Some(element) = element.filter(|_| self.judge.is_positional(&lanes.read)) else {
-            return Ok(false);
-        };
-        let position = self.judge.child(&lanes.read, Hop::Seen(segment), Sight::of(element))?;
-        Ok(!allows_whole(self.judge, &position, element, scope.depth + 1)?)
+fn kinds<N: Node>(pair: &Pair<'_, N>) -> Result<[Option<Kind>; 2]> {
+    Ok([pair.before.as_ref().map(View::kind).transpose()?, pair.after.as_ref().map(View::kind).transpose()?])
+}
+
+/// Containers of one kind are the same here: their children are judged by themselves.
+fn is_same<N: Node>(pair: &Pair<'_, N>) -> Result<bool> {
+    match (&pair.before, &pair.after, kinds(pair)?) {
+        (Some(before), Some(after), [Some(kind), other]) if Some(kind) == other && !kind.is_container() => {
+            is_same_leaf(before, after)
+        }
+        (.., [kind, other]) => Ok(kind == other),
     }
 }
 

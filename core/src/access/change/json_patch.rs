@@ -1,40 +1,46 @@
 //! Lays a JSON Patch (RFC 6902) over the data, checking what it reads on the way.
 
-use hashbrown::HashSet;
+use std::rc::Rc;
+
 use json_patch::PatchOperation;
 use json_patch::jsonptr::Pointer;
 use serde_json::Value;
 
-use super::draft::{Draft, Placing};
-use super::either::Either;
-use super::reader::{Place, Reader};
+use super::draft::{Draft, Editor, Placing, Role};
+use super::positions::PositionOf;
+use super::reader::{Aim, Overlap, Reader, Target, TargetOf};
 use super::refusals::Refusals;
-use super::{ChangeDecision, difference, invalid_patch, spend_on};
+use super::size::{charge_for, count_nodes};
+use super::view::View;
+use super::{ChangeDecision, conclude, invalid_patch};
 use crate::access::Operation;
-use crate::access::judge::{Judge, allows_whole};
+use crate::access::judge::Judge;
+use crate::budget::{Budget, price};
 use crate::text::printable;
-use crate::tree::{Node, Path, is_equal};
+use crate::tree::{Children, DocumentNode, Kind, Node, Path, is_equal};
 use crate::{Error, ErrorCode, Result, limits, options};
 
 pub(super) fn judge<J: Judge, N: Node>(
     judge: &J,
-    operations: &[Value],
+    budget: &Budget,
+    patch: DocumentNode<'_>,
     data: N,
     keep_indexes: bool,
 ) -> Result<ChangeDecision> {
     let numbered =
         |number: usize| move |error: Error| error.with_hint(format!("see operation {number} of the patch"));
-    let operations = operations.iter().enumerate().map(|(number, it)| parse(it).map_err(numbered(number)));
+    let operations = Children::of(&patch, Kind::Array, 0)?.enumerate();
+    let operations = operations.map(|(number, it)| parse(it?.1).map_err(numbered(number)));
     let operations = operations.collect::<Result<Vec<_>>>()?;
     let mut patcher = Patcher {
-        reader: Reader::new(judge, data.clone(), keep_indexes),
-        draft: Draft::over(Either::Left(data.clone())),
-        refusals: Refusals::default(),
-        readable: HashSet::new(),
-        budget: limits::PATCH_NODES.most(),
+        reader: Reader::new(judge, budget, data.clone(), keep_indexes),
+        editor: Editor::new(data.clone(), budget),
+        refusals: Refusals::new(),
+        budget,
+        nodes_left: limits::PATCH_NODES.most(),
     };
-    for (number, operation) in operations.iter().enumerate() {
-        match patcher.apply(operation) {
+    for (number, (operation, value)) in operations.iter().enumerate() {
+        match patcher.apply(operation, *value) {
             Ok(()) => {}
             Err(Stop::Failed(error)) if error.code() == ErrorCode::InvalidPatch => {
                 return Err(numbered(number)(error));
@@ -45,15 +51,27 @@ pub(super) fn judge<J: Judge, N: Node>(
             }
         }
     }
-    difference::judge(judge, &data, &patcher.draft, patcher.refusals)
+    let Patcher { reader, editor, refusals, .. } = patcher;
+    drop(reader);
+    conclude(judge, budget, [View::Stored(data), editor.view()], refusals)
 }
 
-fn parse(operation: &Value) -> Result<PatchOperation> {
+/// The operation, and its value where it lies, since a copy as JSON would lose a host's dates and decimals.
+fn parse(operation: DocumentNode<'_>) -> Result<(PatchOperation, DocumentNode<'_>)> {
     // serde would also take a list of fields, or the number of a variant.
-    if !operation.get("op").is_some_and(Value::is_string) {
+    if operation.property("op")?.map(|op| op.kind()).transpose()? != Some(Kind::String) {
         return Err(invalid_patch("an operation is an object with an `op`"));
     }
-    options::from_value(operation).map_err(|error| error.recoded(ErrorCode::InvalidPatch))
+    let mut fields = serde_json::Map::new();
+    for name in ["op", "path", "from", "value"] {
+        let Some(field) = operation.property(name)? else { continue };
+        let is_skipped = name == "value" || field.kind()?.is_container();
+        fields
+            .insert(name.into(), if is_skipped { Value::Array(Vec::new()) } else { field.scalar()?.into() });
+    }
+    let parsed =
+        options::from_value(&fields.into()).map_err(|error| error.recoded(ErrorCode::InvalidPatch))?;
+    Ok((parsed, operation.property("value")?.unwrap_or(operation)))
 }
 
 /// Follows RFC 6901 to the letter, as the code that applies the patch will: the root is the empty text.
@@ -75,27 +93,24 @@ impl From<Error> for Stop {
     }
 }
 
-type Source<'p, N> = Either<N, &'p Value>;
-
-struct Patcher<'a, 'p, J: Judge, N> {
-    reader: Reader<'a, J, N>,
-    draft: Draft<Source<'p, N>>,
-    refusals: Refusals,
-    /// Stored nodes that have been found readable, so that repeating an operation repeats no walk.
-    readable: HashSet<String>,
-    budget: usize,
+struct Patcher<'a, 'p, J: Judge, N: Node> {
+    reader: Reader<'a, 'p, J, N>,
+    editor: Editor<'a, 'p, N>,
+    refusals: Refusals<PositionOf<'p, J, N>>,
+    budget: &'a Budget,
+    nodes_left: usize,
 }
 
 impl<'p, J: Judge, N: Node> Patcher<'_, 'p, J, N> {
-    fn apply(&mut self, operation: &'p PatchOperation) -> Result<(), Stop> {
+    fn apply(&mut self, operation: &PatchOperation, value: DocumentNode<'p>) -> Result<(), Stop> {
         let path = path_of(operation.path())?;
-        let written = |value| Draft::written(Either::Right(value));
+        let written = || Draft::new(Some(View::Supplied(value)), Role::Written);
         match operation {
-            PatchOperation::Add(add) => self.put(&path, written(&add.value), Placing::Add),
-            PatchOperation::Replace(replace) => self.put(&path, written(&replace.value), Placing::Replace),
+            PatchOperation::Add(_) => self.put(&path, written(), Placing::Add),
+            PatchOperation::Replace(_) => self.put(&path, written(), Placing::Replace),
             PatchOperation::Remove(_) => self.remove(&path),
             PatchOperation::Copy(copy) => {
-                let value = self.read(&path_of(&copy.from)?)?;
+                let value = self.copy(&path_of(&copy.from)?)?;
                 self.put(&path, value, Placing::Add)
             }
             PatchOperation::Move(moved) => {
@@ -103,25 +118,34 @@ impl<'p, J: Judge, N: Node> Patcher<'_, 'p, J, N> {
                 if from != path && path.segments().starts_with(from.segments()) {
                     return Err(invalid_patch("a node cannot move into itself").at_path(path).into());
                 }
-                let value = self.read(&from)?;
+                let value = self.copy(&from)?;
                 if from == path {
-                    return Ok(spend_on(&value.view(), 0, &mut self.budget)?);
+                    return Ok(());
                 }
                 self.remove(&from)?;
                 self.put(&path, value, Placing::Add)
             }
-            PatchOperation::Test(test) if is_equal(&self.read(&path)?.view(), &&test.value, 0)? => Ok(()),
-            PatchOperation::Test(_) => Err(invalid_patch("a `test` failed").at_path(path).into()),
+            PatchOperation::Test(_) => {
+                let (found, overlap) = self.read(&path)?;
+                if !is_equal(&found, &value, 0)? {
+                    return Err(invalid_patch("a `test` failed").at_path(path).into());
+                }
+                // Its nodes are as many as the patch's own, but it may have been left with any number of edits.
+                Ok(if overlap == Overlap::None { Ok(()) } else { charge_for(&found, 0, self.budget) }?)
+            }
         }
     }
 
-    fn find_to_read<'d>(
-        reader: &mut Reader<'_, J, N>,
-        draft: &'d Draft<Source<'p, N>>,
-        path: &Path<'_>,
-    ) -> Result<Place<'d, J::Position, N, Source<'p, N>>, Stop> {
-        let place = reader.find(draft, path, Operation::Read)?;
-        if place.is_ambiguous {
+    fn aim<'a, 's>(&self, path: &'a Path<'s>, inserts: bool) -> Aim<'a, 's, 'p, N> {
+        Aim { root: self.editor.view(), path, inserts }
+    }
+
+    fn find(&mut self, path: &Path<'_>, inserts: bool) -> Result<TargetOf<'p, J, N>, Stop> {
+        let mut target = self.reader.find(&self.aim(path, inserts))?;
+        if let Some(error) = target.misspelt_index.take_if(|_| target.is_known) {
+            return Err(error.into());
+        }
+        if target.is_ambiguous {
             let path = path.to_string();
             let mend = "filter and patch with keepIndexes";
             let reason = format!(
@@ -130,39 +154,51 @@ impl<'p, J: Judge, N: Node> Patcher<'_, 'p, J, N> {
             );
             return Err(Stop::Refused { path, reason });
         }
-        Ok(place)
+        Ok(target)
     }
 
-    fn read(&mut self, path: &Path<'_>) -> Result<Draft<Source<'p, N>>, Stop> {
-        let (judge, depth) = (self.reader.judge, path.segments().len());
-        let Place { position, stored, origin, now, .. } =
-            Self::find_to_read(&mut self.reader, &self.draft, path)?;
+    fn read(&mut self, path: &Path<'_>) -> Result<(View<'p, N>, Overlap), Stop> {
+        let (judge, Target { place, .. }) = (self.reader.judge, self.find(path, false)?);
         let refused = |reason| Err(Stop::Refused { path: path.to_string(), reason });
-        if !judge.allows(&position) {
-            return refused(judge.refusal(&position, &path.to_string()));
+        if !judge.allows::<View<'p, N>>(&place.position)? {
+            return refused(judge.denial::<View<'p, N>>(&place.position, &path.to_string())?.reason);
         }
-        let Some(now) = now else { return Err(missing(path).into()) };
-        let is_readable = match stored {
-            Some(stored) => !self.readable.insert(origin) || allows_whole(judge, &position, &stored, depth)?,
-            None => allows_whole(judge, &position, &now, depth)?,
-        };
-        if !is_readable {
+        let Some(now) = place.now.clone() else { return Err(missing(path).into()) };
+        let overlap = self.reader.overlap(&place);
+        if overlap != Overlap::Inside && !self.reader.read_whole(&place)? {
             return refused(format!("The caller may not read all of {}", printable(&path.to_string())));
         }
-        Ok(Draft::copy_of(&now))
+        // A part of it has now been walked twice. That is charged only once all of it is known to be readable.
+        if let (Overlap::Around, Some(stored)) = (overlap, &place.stored) {
+            charge_for(stored, price::WALKED_NODE, self.budget)?;
+        }
+        Ok((now, overlap))
     }
 
-    fn put(&mut self, path: &Path<'_>, value: Draft<Source<'p, N>>, placing: Placing) -> Result<(), Stop> {
-        spend_on(&value.view(), path.segments().len(), &mut self.budget)?;
-        let readable =
-            self.reader.judge.allows(&Self::find_to_read(&mut self.reader, &self.draft, path)?.position);
-        if (!readable
-            && self.reader.refuse_if_hopeless(&self.draft, path, Operation::Write, &mut self.refusals)?)
-            || self.draft.put(path.segments(), value, placing)?
+    /// To copy each stored node once is one walk of the data, and is free.
+    fn copy(&mut self, from: &Path<'_>) -> Result<Rc<Draft<'p, N>>, Stop> {
+        let (value, overlap) = self.read(from)?;
+        if overlap != Overlap::None || value.draft().is_some() {
+            charge_for(&value, price::COPIED_NODE, self.budget)?;
+        }
+        Ok(self.editor.copy(value, from)?)
+    }
+
+    fn put(&mut self, path: &Path<'_>, value: Rc<Draft<'p, N>>, placing: Placing) -> Result<(), Stop> {
+        count_nodes(&View::Edited(value.clone()), path.segments().len(), &mut self.nodes_left)?;
+        let inserts = placing == Placing::Add;
+        let is_known = self.find(path, inserts)?.is_known;
+        if (!is_known
+            && self.reader.refuse_if_hopeless(
+                &self.aim(path, inserts),
+                Operation::Write,
+                &mut self.refusals,
+            )?)
+            || self.editor.put(path, value, placing)?
         {
             return Ok(());
         }
-        self.does_not_apply(path, readable)
+        self.does_not_apply(path, is_known)
     }
 
     /// To remove what is not there changes nothing, unless a library might remove something else.
@@ -170,20 +206,28 @@ impl<'p, J: Judge, N: Node> Patcher<'_, 'p, J, N> {
         if path.segments().is_empty() {
             return Err(invalid_patch("the root cannot be removed").into());
         }
-        let Place { position, strays, .. } = Self::find_to_read(&mut self.reader, &self.draft, path)?;
-        let readable = self.reader.judge.allows(&position);
-        if (!readable
-            && self.reader.refuse_if_hopeless(&self.draft, path, Operation::Delete, &mut self.refusals)?)
-            || self.draft.remove(path.segments())?
-            || !strays
+        let Target { place, is_known, strays, misspelt_index, .. } = self.find(path, false)?;
+        let exists = place.now.is_some();
+        // Or the draft would be shared with it, and so be copied for the edit.
+        drop(place);
+        if !is_known
+            && self.reader.refuse_if_hopeless(
+                &self.aim(path, false),
+                Operation::Delete,
+                &mut self.refusals,
+            )?
         {
             return Ok(());
         }
-        self.does_not_apply(path, readable)
+        misspelt_index.map_or(Ok(()), Err)?;
+        if (exists && self.editor.remove(path)?) || !strays {
+            return Ok(());
+        }
+        self.does_not_apply(path, is_known)
     }
 
-    fn does_not_apply(&mut self, path: &Path<'_>, readable: bool) -> Result<(), Stop> {
-        if readable {
+    fn does_not_apply(&mut self, path: &Path<'_>, is_known: bool) -> Result<(), Stop> {
+        if is_known {
             return Err(missing(path).into());
         }
         // An error would tell what is missing from hidden data, and so would stopping here.

@@ -1,28 +1,32 @@
 //! Judges a write or a patch by the difference that it would make.
 //!
-//! The change is laid over the data as a [`Draft`](draft::Draft), so nothing is copied.
+//! The change is laid over the data as a [`Draft`](draft::Draft), so nothing stored is copied.
 
+mod arrays;
 mod difference;
 mod draft;
-mod either;
 mod elements;
 mod json_patch;
-mod lanes;
+mod merge_patch;
+mod places;
+mod positions;
 mod reader;
 mod refusals;
+mod size;
 mod view;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use super::Operation;
 use super::judge::Judge;
-use crate::tree::{Children, Kind, Node, Path, refuse_leaf_as_root, to_value};
+use crate::budget::Budget;
+use crate::tree::{Document, Kind, Node, Path, refuse_leaf_as_root};
 use crate::{Error, ErrorCode, Result, Timestamp, limits, time};
-use draft::{Draft, Placing};
-use either::Either;
-use reader::Reader;
+use draft::{Draft, Editor, Placing, Role};
+use positions::PositionOf;
+use reader::{Aim, Reader, Target};
 use refusals::Refusals;
+use view::View;
 
 /// Options of `check_patch`.
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
@@ -48,51 +52,56 @@ pub struct ChangeDecision {
     pub denied: Vec<String>,
 }
 
-pub(crate) fn check_write<J: Judge, N: Node, M: Node>(
+pub(crate) fn check_write<J: Judge, N: Node>(
     judge: &J,
+    budget: &Budget,
     path: &Path<'_>,
-    new_value: M,
+    new_value: impl Node,
     data: N,
 ) -> Result<ChangeDecision> {
     limits::DATA_DEPTH.check(path.segments().len())?;
     if !path.segments().is_empty() {
         refuse_leaf_as_root(&data)?;
     }
-    let (mut draft, mut refusals) = (Draft::over(Either::Left(data.clone())), Refusals::default());
-    let mut reader = Reader::new(judge, data.clone(), true);
-    let readable = judge.allows(&reader.find(&draft, path, Operation::Read)?.position);
-    if !readable && reader.refuse_if_hopeless(&draft, path, Operation::Write, &mut refusals)? {
-        return Ok(refusals.into_decision());
-    }
-    if !draft.put(path.segments(), Draft::written(Either::Right(new_value)), Placing::Set)? {
-        if readable {
+    // Copied, so that reading it again costs the same from every language.
+    let value = Document::new(new_value).map_err(|error| error.below(path))?;
+    budget.admit(size::json_bytes(&value.root(), path.segments().len())?)?;
+
+    let (mut editor, mut refusals) = (Editor::new(data.clone(), budget), Refusals::new());
+    let (mut reader, aim) =
+        (Reader::new(judge, budget, data.clone(), true), Aim { root: editor.view(), path, inserts: false });
+    let Target { is_known, .. } = reader.find(&aim)?;
+    let is_refused = !is_known && reader.refuse_if_hopeless(&aim, Operation::Write, &mut refusals)?;
+    drop((reader, aim));
+    let written = Draft::new(Some(View::Supplied(value.root())), Role::Written);
+    if !is_refused && !editor.put(path, written, Placing::Set).map_err(|error| error.at_path(path))? {
+        if is_known {
             let message = "the path leads into an array, but not to an element or to its end";
             return Err(Error::new(ErrorCode::InvalidPath, message).at_path(path));
         }
         refusals.add_inside(&path.to_string());
     }
-    difference::judge(judge, &data, &draft, refusals)
+    conclude(judge, budget, [View::Stored(data), editor.view()], refusals)
 }
 
 pub(crate) fn check_patch<J: Judge, N: Node>(
     judge: &J,
+    budget: &Budget,
     patch: impl Node,
     data: N,
     keep_indexes: bool,
 ) -> Result<ChangeDecision> {
     refuse_leaf_as_root(&data)?;
-    match copy_patch(&patch)? {
-        Value::Array(operations) => json_patch::judge(judge, &operations, data, keep_indexes),
-        merge_patch => {
-            let mut draft = Draft::over(Either::Left(data.clone()));
-            merge(&mut draft, &merge_patch)?;
-            difference::judge(judge, &data, &draft, Refusals::default())
-        }
+    let patch = copy_patch(patch)?;
+    budget.admit(size::json_bytes(&patch.root(), 0)?)?;
+    match patch.root().kind()? {
+        Kind::Array => json_patch::judge(judge, budget, patch.root(), data, keep_indexes),
+        _ => merge_patch::judge(judge, budget, patch.root(), data),
     }
 }
 
-/// Measures first, since a host's value can share its parts and so be far larger than it looks.
-fn copy_patch(patch: &impl Node) -> Result<Value> {
+/// Counts first, since a host's value can share its parts and so be far larger than it looks.
+fn copy_patch(patch: impl Node) -> Result<Document> {
     const NODES_AROUND_A_VALUE: usize = 4;
     let operations = match patch.kind()? {
         Kind::Array => patch.length()?,
@@ -100,28 +109,21 @@ fn copy_patch(patch: &impl Node) -> Result<Value> {
         _ => return Err(invalid_patch("a patch is an array (JSON Patch) or an object (Merge Patch)")),
     };
     limits::PATCH_OPERATIONS.check(operations)?;
-    spend_on(patch, 0, &mut (limits::PATCH_NODES.most() + NODES_AROUND_A_VALUE * operations))?;
-    to_value(patch.clone())
+    size::count_nodes(&patch, 0, &mut (limits::PATCH_NODES.most() + NODES_AROUND_A_VALUE * operations))?;
+    Document::new(patch)
 }
 
-/// Takes one from `budget` for each node of a value that is to stand at `depth`.
-fn spend_on<N: Node>(node: &N, depth: usize, budget: &mut usize) -> Result<()> {
-    *budget = budget.checked_sub(1).ok_or_else(|| limits::PATCH_NODES.exceeded())?;
-    Children::of(node, node.kind()?, depth)?.try_for_each(|child| spend_on(&child?.1, depth + 1, budget))
-}
-
-/// RFC 7386. `patch` is an object.
-fn merge<'p, N: Node>(target: &mut Draft<Either<N, &'p Value>>, patch: &'p Value) -> Result<()> {
-    let members = patch.as_object().into_iter().flatten();
-    target.make_object(members.clone().next().is_none())?;
-    for (key, value) in members {
-        match value {
-            Value::Null => target.set_member(key, None),
-            Value::Object(_) => merge(target.member_or_object(key)?, value)?,
-            _ => target.set_member(key, Some(Draft::written(Either::Right(value)))),
-        }
+/// `trees` are the data before the change and after it.
+fn conclude<'p, J: Judge, N: Node>(
+    judge: &J,
+    budget: &Budget,
+    trees: [View<'p, N>; 2],
+    mut refusals: Refusals<PositionOf<'p, J, N>>,
+) -> Result<ChangeDecision> {
+    if trees[1].draft().is_some_and(|draft| draft.role != Role::Passed || draft.edit_count() > 0) {
+        difference::judge(judge, budget, trees.clone(), &mut refusals)?;
     }
-    Ok(())
+    refusals::decide(judge, &refusals, trees)
 }
 
 fn invalid_patch(message: impl Into<String>) -> Error {

@@ -1,22 +1,52 @@
 //! The refused parts of a change, in a form that tells nothing about hidden data.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::ChangeDecision;
-use crate::access::judge::Judge;
+use super::draft::Role;
+use super::positions::PositionOf;
+use super::view::View;
+use crate::Result;
+use crate::access::judge::{Denial, Judge, with_unsure_test};
+use crate::access::trace::unsure_place;
 use crate::text::printable;
+use crate::tree::{AFTER_EMPTY_KEY, Node, Path, get_value};
 
 /// Sorted, because the order in which they were found follows the stored data.
-#[derive(Default)]
-pub(super) struct Refusals {
+pub(super) struct Refusals<P> {
     /// Each path, and whether the node itself is refused rather than something hidden inside it.
     paths: BTreeMap<String, bool>,
-    /// Of the first path.
-    reason: String,
+    /// Of the first path. It is put into words only at the end.
+    cause: Cause<P>,
 }
 
-impl Refusals {
-    pub(super) fn add(&mut self, path: &str, itself: bool, reason: impl FnOnce() -> String) {
+pub(super) enum Cause<P> {
+    Hidden,
+    /// No value could be allowed there.
+    Place(P),
+    Change {
+        sides: [P; 2],
+        is_new: bool,
+    },
+}
+
+impl<P> Refusals<P> {
+    pub(super) fn new() -> Self {
+        Self { paths: BTreeMap::new(), cause: Cause::Hidden }
+    }
+
+    /// Refuses a node that the caller named or may read.
+    pub(super) fn add(&mut self, path: &str, cause: impl FnOnce() -> Cause<P>) {
+        self.insert(path, true, cause);
+    }
+
+    /// Refuses something inside `path` that the caller may not be told about.
+    pub(super) fn add_inside(&mut self, path: &str) {
+        self.insert(path, false, || Cause::Hidden);
+    }
+
+    fn insert(&mut self, path: &str, itself: bool, cause: impl FnOnce() -> Cause<P>) {
         const MOST_PATHS: usize = 1000;
         if self.paths.len() == MOST_PATHS
             && self.paths.last_key_value().is_some_and(|(last, _)| path > last.as_str())
@@ -27,38 +57,80 @@ impl Refusals {
         if first.is_none_or(|(first, was_itself)| {
             path < first.as_str() || (path == first && itself >= *was_itself)
         }) {
-            self.reason = reason();
+            self.cause = cause();
         }
-        *self.paths.entry(path.to_owned()).or_default() |= itself;
+        match self.paths.get_mut(path) {
+            Some(was_itself) => *was_itself |= itself,
+            None => drop(self.paths.insert(path.to_owned(), itself)),
+        }
         if self.paths.len() > MOST_PATHS {
             self.paths.pop_last();
         }
     }
 
-    /// Refuses a place that the caller named. If the rules allow it, the cause lies in hidden data.
-    pub(super) fn add_named<J: Judge>(&mut self, judge: &J, position: &J::Position, path: &str) {
-        self.add(path, true, || {
-            if judge.allows(position) { hidden(path) } else { judge.refusal(position, path) }
-        });
-    }
-
-    /// Refuses something inside `path` that the caller may not be told about.
-    pub(super) fn add_inside(&mut self, path: &str) {
-        self.add(path, false, || hidden(path));
-    }
-
-    pub(super) fn into_decision(self) -> ChangeDecision {
+    fn outermost(&self) -> Vec<String> {
         let is_refused = |path: &str| self.paths.get(if path.is_empty() { "/" } else { path }) == Some(&true);
         let is_implied = |path: &str| {
             path != "/" && path.match_indices('/').any(|(end, _)| path.get(..end).is_some_and(is_refused))
         };
-        let denied: Vec<String> = self.paths.keys().filter(|path| !is_implied(path)).cloned().collect();
-        let allowed = self.paths.is_empty();
-        let reason = if allowed { "Every part of the change is allowed".to_owned() } else { self.reason };
-        ChangeDecision { allowed, reason, denied }
+        self.paths.keys().filter(|path| !is_implied(path)).cloned().collect()
     }
 }
 
-fn hidden(path: &str) -> String {
-    format!("The change to {} affects data that the caller may not change", printable(path))
+/// `trees` are the data before the change and after it.
+pub(super) fn decide<'p, J: Judge, N: Node>(
+    judge: &J,
+    refusals: &Refusals<PositionOf<'p, J, N>>,
+    trees: [View<'p, N>; 2],
+) -> Result<ChangeDecision> {
+    let Some((path, _)) = refusals.paths.first_key_value() else {
+        let reason = "Every part of the change is allowed".to_owned();
+        return Ok(ChangeDecision { allowed: true, reason, denied: Vec::new() });
+    };
+    let allows = |position| judge.allows::<View<'p, N>>(position);
+    let word = |position, is_of_new_value| {
+        let denial = judge.denial::<View<'p, N>>(position, path)?;
+        with_test(judge, denial, path, &trees, is_of_new_value)
+    };
+    let reason = match &refusals.cause {
+        Cause::Place(position) => word(position, false)?,
+        Cause::Change { sides: [before, _], is_new } if !allows(before)? => word(before, *is_new)?,
+        Cause::Change { sides: [_, after], .. } if !allows(after)? => {
+            format!("After the change: {}", word(after, true)?)
+        }
+        Cause::Change { sides, .. } if !judge.allows_change::<View<'p, N>>(sides)? => {
+            format!("No single chain of proofs allows {} both before and after the change", printable(path))
+        }
+        _ => format!("The change to {} affects data that the caller may not change", printable(path)),
+    };
+    Ok(ChangeDecision { allowed: false, reason, denied: refusals.outermost() })
+}
+
+/// The reason, with the test that was unsure if the caller supplied what it met, or may read that.
+fn with_test<'p, J: Judge, N: Node>(
+    judge: &J,
+    denial: Denial<'_>,
+    pointer: &str,
+    [before, after]: &[View<'p, N>; 2],
+    is_of_new_value: bool,
+) -> Result<String> {
+    let (Some((rule, subject)), Ok(path)) = (denial.unsure, Path::parse(pointer)) else {
+        return Ok(denial.reason);
+    };
+    if is_of_new_value && let Some((place, test)) = unsure_place(rule, subject, &path, after.clone())? {
+        let is_written = |depth| matches!(get_value(after.clone(), place.prefix(depth)), Ok(Some(node)) if node.role() == Role::Written);
+        if (0..=place.segments().len()).any(is_written) {
+            return Ok(format!("{}. The test {test}", denial.reason));
+        }
+    }
+    with_unsure_test(judge, denial, &path, Some(before.clone()))
+}
+
+/// A pointer that was built segment by segment, as it is shown.
+pub(super) fn spelled(pointer: &str) -> Cow<'_, str> {
+    match pointer {
+        "" => "/".into(),
+        _ if pointer.ends_with('/') => [pointer, AFTER_EMPTY_KEY].concat().into(),
+        _ => pointer.into(),
+    }
 }

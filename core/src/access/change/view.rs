@@ -1,110 +1,166 @@
-//! Reads a draft as the tree that it would become.
+//! The stored data, the caller's values and drafts over either, as one kind of tree.
+
+use std::rc::Rc;
 
 use super::draft::{Draft, Role};
-use super::either::Either;
 use crate::Result;
-use crate::tree::{Kind, Node, Scalar};
+use crate::tree::{DocumentNode, HostType, Kind, Node, Scalar};
 
 #[derive(Clone)]
-pub(super) enum View<'d, S> {
-    Plain(S),
-    Edited(&'d Draft<S>),
+pub(super) enum View<'p, N> {
+    Stored(N),
+    Supplied(DocumentNode<'p>),
+    Edited(Rc<Draft<'p, N>>),
 }
 
-impl<S> View<'_, S> {
+#[derive(Clone)]
+pub(super) enum Key<'p, K> {
+    Stored(K),
+    Supplied(&'p str),
+    Edited(Rc<str>),
+}
+
+impl<K: AsRef<str>> AsRef<str> for Key<'_, K> {
+    fn as_ref(&self) -> &str {
+        match self {
+            Self::Stored(key) => key.as_ref(),
+            Self::Supplied(key) => key,
+            Self::Edited(key) => key,
+        }
+    }
+}
+
+impl<'p, N> View<'p, N> {
+    pub(super) fn draft(&self) -> Option<&Draft<'p, N>> {
+        if let Self::Edited(draft) = self { Some(draft) } else { None }
+    }
+
     pub(super) fn role(&self) -> Role {
-        match self {
-            Self::Plain(_) => Role::Passed,
-            Self::Edited(draft) => draft.role,
-        }
+        self.draft().map_or(Role::Passed, |draft| draft.role)
     }
 
-    fn base(&self) -> Option<&S> {
-        match self {
-            Self::Plain(node) => Some(node),
-            Self::Edited(draft) => draft.base.as_ref(),
-        }
-    }
-
-    /// The stored index of the element that is now at `index`.
+    /// The index that the element now at `index` had before any edit, unless it was inserted.
     pub(super) fn origin_of(&self, index: usize) -> Option<usize> {
-        match self {
-            Self::Edited(draft) if let Some(elements) = &draft.edits.elements => elements.get(index)?.0,
-            _ => Some(index),
+        match self.draft().and_then(Draft::elements) {
+            Some(elements) => elements.get(index)?.0,
+            None => Some(index),
         }
     }
 }
 
-pub(super) struct Entries<'d, S: Node> {
-    stored: Option<S::Entries>,
-    draft: Option<&'d Draft<S>>,
+pub(super) struct Entries<'p, N: Node> {
+    unedited: Unedited<'p, N>,
+    draft: Option<Rc<Draft<'p, N>>>,
     next_edit: usize,
 }
 
-impl<'d, S: Node> Iterator for Entries<'d, S> {
-    type Item = Result<(Either<S::Key, &'d str>, View<'d, S>)>;
+enum Unedited<'p, N: Node> {
+    Stored(N::Entries),
+    Supplied(<DocumentNode<'p> as Node>::Entries),
+    Done,
+}
+
+impl<'p, N: Node> Iterator for Entries<'p, N> {
+    type Item = Result<(Key<'p, N::Key>, View<'p, N>)>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let members = self.draft.map(|draft| &draft.edits.members);
-        for entry in self.stored.iter_mut().flatten() {
+        let members = self.draft.as_ref().and_then(|draft| draft.members());
+        loop {
+            let entry = match &mut self.unedited {
+                Unedited::Stored(all) => {
+                    all.next().map(|it| it.map(|(key, node)| (Key::Stored(key), View::Stored(node))))
+                }
+                Unedited::Supplied(all) => {
+                    all.next().map(|it| it.map(|(key, node)| (Key::Supplied(key), View::Supplied(node))))
+                }
+                Unedited::Done => None,
+            };
             match entry {
-                Ok((key, _)) if members.is_some_and(|members| members.contains_key(key.as_ref())) => {}
-                entry => return Some(entry.map(|(key, node)| (Either::Left(key), View::Plain(node)))),
+                Some(Ok((key, _))) if members.is_some_and(|members| members.contains_key(key.as_ref())) => {}
+                Some(entry) => return Some(entry),
+                None => break,
             }
         }
-        self.stored = None;
+        self.unedited = Unedited::Done;
         loop {
             let (key, member) = members?.get_index(self.next_edit)?;
             self.next_edit += 1;
             if let Some(member) = member {
-                return Some(Ok((Either::Right(key), member.view())));
+                return Some(Ok((Key::Edited(key.clone()), View::Edited(member.clone()))));
             }
         }
     }
 }
 
-impl<'d, S: Node> Node for View<'d, S> {
-    type Key = Either<S::Key, &'d str>;
-    type Entries = Entries<'d, S>;
+/// Asks whatever lies under the edits. A draft over nothing is an empty object, and gives `$otherwise`.
+macro_rules! unedited {
+    ($view:expr, $node:ident => $answer:expr, $otherwise:expr) => {
+        match $view {
+            View::Stored($node) => $answer,
+            View::Supplied($node) => $answer,
+            View::Edited(draft) => draft.base.as_ref().map_or(Ok($otherwise), |$node| $answer),
+        }
+    };
+}
+
+impl<'p, N: Node> Node for View<'p, N> {
+    type Key = Key<'p, N::Key>;
+    type Entries = Entries<'p, N>;
 
     fn kind(&self) -> Result<Kind> {
-        self.base().map_or(Ok(Kind::Object), S::kind)
+        unedited!(self, node => node.kind(), Kind::Object)
     }
 
     fn scalar(&self) -> Result<Scalar<'_>> {
-        self.base().map_or(Ok(Scalar::Null), S::scalar)
+        unedited!(self, node => node.scalar(), Scalar::Null)
+    }
+
+    fn host_type(&self) -> Result<Option<HostType<'_>>> {
+        unedited!(self, node => node.host_type(), None)
     }
 
     fn property(&self, key: &str) -> Result<Option<Self>> {
-        if let Self::Edited(draft) = *self
-            && let Some(member) = draft.edits.members.get(key)
-        {
-            return Ok(member.as_ref().map(Draft::view));
-        }
-        Ok(self.base().map_or(Ok(None), |base| base.property(key))?.map(Self::Plain))
+        Ok(match self {
+            Self::Stored(node) => node.property(key)?.map(Self::Stored),
+            Self::Supplied(node) => node.property(key)?.map(Self::Supplied),
+            Self::Edited(draft) => {
+                match (draft.members().and_then(|members| members.get(key)), &draft.base) {
+                    (Some(member), _) => member.clone().map(Self::Edited),
+                    (None, Some(base)) => base.property(key)?,
+                    (None, None) => None,
+                }
+            }
+        })
     }
 
     fn entries(&self) -> Result<Self::Entries> {
-        let draft = if let Self::Edited(draft) = *self { Some(draft) } else { None };
-        Ok(Entries { stored: self.base().map(S::entries).transpose()?, draft, next_edit: 0 })
+        let draft = if let Self::Edited(draft) = self { Some(draft.clone()) } else { None };
+        let unedited = match self.draft().map_or(Some(self), |draft| draft.base.as_ref()) {
+            Some(Self::Stored(node)) => Unedited::Stored(node.entries()?),
+            Some(Self::Supplied(node)) => Unedited::Supplied(node.entries()?),
+            _ => Unedited::Done,
+        };
+        Ok(Entries { unedited, draft, next_edit: 0 })
     }
 
     fn length(&self) -> Result<usize> {
-        match self {
-            Self::Edited(draft) if let Some(elements) = &draft.edits.elements => Ok(elements.length()),
-            _ => self.base().map_or(Ok(0), S::length),
+        match self.draft().and_then(Draft::elements) {
+            Some(elements) => Ok(elements.length()),
+            None => unedited!(self, node => node.length(), 0),
         }
     }
 
     fn element(&self, index: usize) -> Result<Option<Self>> {
-        if let Self::Edited(draft) = *self
-            && let Some((_, Some(edited))) = draft.edits.elements.as_ref().and_then(|it| it.get(index))
-        {
-            return Ok(Some(edited.view()));
-        }
-        match (self.base(), self.origin_of(index)) {
-            (Some(base), Some(origin)) => Ok(base.element(origin)?.map(Self::Plain)),
-            _ => Ok(None),
-        }
+        Ok(match self {
+            Self::Stored(node) => node.element(index)?.map(Self::Stored),
+            Self::Supplied(node) => node.element(index)?.map(Self::Supplied),
+            Self::Edited(draft) => {
+                match (draft.elements().map_or(Some((Some(index), None)), |it| it.get(index)), &draft.base) {
+                    (Some((_, Some(edited))), _) => Some(Self::Edited(edited.clone())),
+                    (Some((Some(origin), None)), Some(base)) => base.element(origin)?,
+                    _ => None,
+                }
+            }
+        })
     }
 }

@@ -2,45 +2,53 @@
 
 use std::ops::ControlFlow;
 
-use super::{Judge, Outlook};
+use super::{Denial, Judge, Subtree};
 use crate::access::Operation;
-use crate::selector::{Descent, Hop, Sight};
-use crate::tree::{Children, Node, Path, refuse_leaf_as_root};
+use crate::access::trace::unsure_place;
+use crate::selector::{Descent, Hop, NodeView};
+use crate::tree::{Children, Kind, Node, Path, is_misspelt_index, refuse_leaf_as_root};
 use crate::{Error, Result};
 
 /// What stands in the way of an operation.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Obstacle {
+pub(crate) enum Obstacle<P> {
     Itself,
     /// A node inside it, or a place where there may be one.
-    Inside,
+    Inside(P),
 }
 
-/// Takes `position` from [before the root](Judge::before_root) to the node whose verdict counts: the
-/// end of the path, or the obstacle inside it. Positions are large, so it works in place.
+/// Takes `position` from [before the root](Judge::before_root) to the end of the path. Positions are
+/// large, so it works in place.
 #[inline]
 pub(crate) fn find_obstacle<J: Judge, N: Node>(
     judge: &J,
-    position: &mut J::Position,
+    position: &mut J::Position<N>,
     path: &Path<'_>,
     operation: Operation,
     data: Option<N>,
     shallow: bool,
-) -> Result<Option<Obstacle>> {
+) -> Result<Option<Obstacle<J::Position<N>>>> {
     if let (Some(root), [_, ..]) = (&data, path.segments()) {
         refuse_leaf_as_root(root)?;
     }
     let mut descent = Descent::new(data);
     let locate = |error: Error, depth| error.at_path(path.prefix(depth));
-    judge.enter_root(position, descent.sight()).map_err(|error| locate(error, 0))?;
+    judge.enter_root(position, descent.view()).map_err(|error| locate(error, 0))?;
     for name in path.segments() {
+        let may_know_shape = is_misspelt_index(name) && judge.allows::<N>(position)?;
         let hop = descent.advance(name).map_err(|error| locate(error, descent.depth))?;
-        judge.descend(position, hop, descent.sight()).map_err(|error| locate(error, descent.depth))?;
+        if may_know_shape && let Some((error, depth)) = descent.fault {
+            return Err(locate(error, depth));
+        }
+        judge.descend(position, hop, descent.view()).map_err(|error| locate(error, descent.depth))?;
     }
-    if !judge.allows(position) {
+    if !judge.allows::<N>(position).map_err(|error| locate(error, descent.depth))? {
         return Ok(Some(Obstacle::Itself));
     }
-    if shallow || judge.outlook(position) == Outlook::AllAllowed {
+    // Whoever is refused anyway is not told what the data looks like.
+    if let Some((error, depth)) = descent.fault {
+        return Err(locate(error, depth));
+    }
+    if shallow || judge.subtree::<N>(position)? == Subtree::AllAllowed {
         return Ok(None);
     }
     look_inside(judge, position, &descent, path, operation)
@@ -49,68 +57,55 @@ pub(crate) fn find_obstacle<J: Judge, N: Node>(
 #[inline(never)]
 fn look_inside<J: Judge, N: Node>(
     judge: &J,
-    position: &mut J::Position,
+    position: &J::Position<N>,
     descent: &Descent<N>,
     path: &Path<'_>,
     operation: Operation,
-) -> Result<Option<Obstacle>> {
-    let mut inside = match &descent.node {
-        Some(node) => {
-            obstacle_inside(judge, position, node, descent.depth).map_err(|error| error.below(path))?
-        }
-        None => None,
-    };
-    if inside.is_none() && (descent.blind || operation == Operation::Write) {
-        inside = denied_place(judge, position, descent.sight().vacant)?;
+) -> Result<Option<Obstacle<J::Position<N>>>> {
+    let mut inside = None;
+    if let Some(node) = &descent.node {
+        search(judge, position, node, descent.depth, &mut inside).map_err(|error| error.below(path))?;
     }
-    let Some(inside) = inside else { return Ok(None) };
-    *position = inside;
-    Ok(Some(Obstacle::Inside))
+    if inside.is_none() && (descent.blind || operation == Operation::Write) {
+        inside = denied_place::<J, N>(judge, position, descent.view().is_vacant)?;
+    }
+    Ok(inside.map(Obstacle::Inside))
 }
 
 /// Whether a node is allowed with all that it holds.
 pub(crate) fn allows_whole<J: Judge, N: Node>(
     judge: &J,
-    position: &J::Position,
+    position: &J::Position<N>,
     node: &N,
     depth: usize,
 ) -> Result<bool> {
-    Ok(judge.allows(position)
-        && (judge.outlook(position) == Outlook::AllAllowed
-            || obstacle_inside(judge, position, node, depth)?.is_none()))
-}
-
-/// The position of the first refused node inside this one.
-fn obstacle_inside<J: Judge, N: Node>(
-    judge: &J,
-    position: &J::Position,
-    node: &N,
-    depth: usize,
-) -> Result<Option<J::Position>> {
+    if !judge.allows::<N>(position)? {
+        return Ok(false);
+    }
     let mut obstacle = None;
-    search(judge, position, node, depth, &mut obstacle).map(|()| obstacle)
+    if judge.subtree::<N>(position)? != Subtree::AllAllowed {
+        search(judge, position, node, depth, &mut obstacle)?;
+    }
+    Ok(obstacle.is_none())
 }
 
-/// It does not return the position, which is large, so that 128 of its frames fit a small stack.
+/// Finds the first refused node inside this one. It does not return the position, which is large, so
+/// that 128 of its frames fit a small stack.
 fn search<J: Judge, N: Node>(
     judge: &J,
-    position: &J::Position,
+    position: &J::Position<N>,
     node: &N,
     depth: usize,
-    obstacle: &mut Option<J::Position>,
+    obstacle: &mut Option<J::Position<N>>,
 ) -> Result<()> {
     for child in Children::of(node, node.kind()?, depth)? {
         let (step, child) = child?;
-        let searched = match judge.child(position, Hop::Seen(step.segment()), Sight::of(&child)) {
-            Ok(ref below) if judge.allows(below) => match judge.outlook(below) {
-                Outlook::AllAllowed => Ok(()),
-                _ => search(judge, below, &child, depth + 1, obstacle),
+        let searched = match &judge.child(position, Hop::Seen(step.segment()), NodeView::of(&child)) {
+            Ok(below) => match must_search(judge, below, &child, obstacle) {
+                Ok(true) => search(judge, below, &child, depth + 1, obstacle),
+                done => done.map(drop),
             },
-            Ok(refused) => {
-                *obstacle = Some(refused);
-                Ok(())
-            }
-            Err(error) => Err(error),
+            Err(error) => Err(error.clone()),
         };
         searched.map_err(|error| error.inside(step.segment()))?;
         if obstacle.is_some() {
@@ -120,20 +115,57 @@ fn search<J: Judge, N: Node>(
     Ok(())
 }
 
-/// For content that is not known: the first place below that a deny names and that is refused.
-pub(super) fn denied_place<J: Judge>(
+/// Whether the node is allowed, but something inside it may not be.
+#[inline]
+fn must_search<J: Judge, N: Node>(
     judge: &J,
-    position: &J::Position,
-    vacant: bool,
-) -> Result<Option<J::Position>> {
-    let (sight, mut refused) = (Sight { vacant, ..Sight::UNKNOWN }, None);
-    let _ = judge.each_denied_place(position, &mut |way| {
+    position: &J::Position<N>,
+    node: &N,
+    obstacle: &mut Option<J::Position<N>>,
+) -> Result<bool> {
+    if !judge.allows::<N>(position)? {
+        *obstacle = Some(position.clone());
+        return Ok(false);
+    }
+    // What cannot be looked into is an error only if it matters.
+    Ok(node.kind().map_or(true, Kind::is_container) && judge.subtree::<N>(position)? != Subtree::AllAllowed)
+}
+
+/// For content that is not known: the first place below that a deny names and that is refused.
+pub(super) fn denied_place<J: Judge, N: Node>(
+    judge: &J,
+    position: &J::Position<N>,
+    is_vacant: bool,
+) -> Result<Option<J::Position<N>>> {
+    let (view, mut refused) = (NodeView::<&N> { is_vacant, ..NodeView::UNKNOWN }, None);
+    let _ = judge.each_denied_place::<N>(position, &mut |way| {
         let mut place = None;
         for hop in way {
-            place = Some(judge.child(place.as_ref().unwrap_or(position), *hop, sight)?);
+            place = Some(judge.child(place.as_ref().unwrap_or(position), *hop, view)?);
         }
-        refused = place.filter(|place| !judge.allows(place));
-        Ok(if refused.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        if let Some(place) = place
+            && !judge.allows::<N>(&place)?
+        {
+            refused = Some(place);
+            return Ok(ControlFlow::Break(()));
+        }
+        Ok(ControlFlow::Continue(()))
     })?;
     Ok(refused)
+}
+
+/// The reason, with the test that was unsure if the caller may read what it met.
+pub(crate) fn with_unsure_test<J: Judge, N: Node>(
+    judge: &J,
+    Denial { reason, unsure }: Denial<'_>,
+    path: &Path<'_>,
+    data: Option<N>,
+) -> Result<String> {
+    let Some(((rule, subject), data)) = unsure.zip(data) else { return Ok(reason) };
+    let Some((place, test)) = unsure_place(rule, subject, path, data.clone())? else { return Ok(reason) };
+    let position = &mut judge.before_root::<N>(Operation::Read);
+    Ok(match find_obstacle(judge, position, &place, Operation::Read, Some(data), false)? {
+        None => format!("{reason}. The test {test}"),
+        Some(_) => reason,
+    })
 }

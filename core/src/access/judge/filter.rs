@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::{Judge, Outlook};
+use super::{Judge, Subtree};
 use crate::access::Operation;
-use crate::selector::{Hop, Sight};
+use crate::selector::{Hop, NodeView};
 use crate::tree::{Children, Kind, Node, Step};
 use crate::{Error, Result, Timestamp, time};
 
@@ -50,7 +50,7 @@ pub(crate) fn filter<J: Judge, N: Node>(
     data: N,
     keep_indexes: bool,
 ) -> Result<Option<Filtered<N>>> {
-    let root = judge.root(Operation::Read, Sight::of(&data))?;
+    let root = judge.root(Operation::Read, NodeView::of(&data))?;
     Sieve { judge, keep_indexes }.keep(Some(&root), data, 0)
 }
 
@@ -63,25 +63,30 @@ impl<J: Judge> Sieve<'_, J> {
     /// There is no position inside a node that is readable through and through.
     fn keep<N: Node>(
         &self,
-        position: Option<&J::Position>,
+        position: Option<&J::Position<N>>,
         node: N,
         depth: usize,
     ) -> Result<Option<Filtered<N>>> {
-        let mut visible = position.is_none_or(|position| self.judge.allows(position));
-        let outlook = position.map_or(Outlook::AllAllowed, |position| self.judge.outlook(position));
-        if !visible && outlook == Outlook::AllRefused {
+        let mut visible = position.map_or(Ok(true), |position| self.judge.allows::<N>(position))?;
+        let subtree =
+            || position.map_or(Ok(Subtree::AllAllowed), |position| self.judge.subtree::<N>(position));
+        // A hidden node is not even looked at, unless something inside it may be readable.
+        let if_hidden = if visible { None } else { Some(subtree()?) };
+        if if_hidden == Some(Subtree::AllRefused) {
             return Ok(None);
         }
         let kind = node.kind()?;
         if !kind.is_container() {
             return Ok(visible.then_some(Filtered::Leaf(node)));
         }
-        let position = position.filter(|_| outlook != Outlook::AllAllowed);
+        let subtree = if_hidden.map_or_else(subtree, Ok)?;
+        let position = position.filter(|_| subtree != Subtree::AllAllowed);
         let (mut elements, mut members) = (Vec::new(), Vec::new());
         for child in Children::of(&node, kind, depth)? {
             let (step, child) = child?;
             let locate = |error: Error| error.inside(step.segment());
-            let below = position.map(|at| self.judge.child(at, Hop::Seen(step.segment()), Sight::of(&child)));
+            let below =
+                position.map(|at| self.judge.child(at, Hop::Seen(step.segment()), NodeView::of(&child)));
             let kept =
                 self.keep(below.transpose().map_err(locate)?.as_ref(), child, depth + 1).map_err(locate)?;
             visible |= kept.is_some();
@@ -99,17 +104,17 @@ impl<J: Judge> Sieve<'_, J> {
 /// Whether `filter` keeps the node, if only as a bare container.
 pub(crate) fn is_visible<J: Judge, N: Node>(
     judge: &J,
-    position: &J::Position,
+    position: &J::Position<N>,
     node: &N,
     depth: usize,
 ) -> Result<bool> {
-    if judge.allows(position) {
+    if judge.allows::<N>(position)? {
         return Ok(true);
     }
-    if judge.outlook(position) != Outlook::AllRefused {
+    if judge.subtree::<N>(position)? != Subtree::AllRefused {
         for child in Children::of(node, node.kind()?, depth)? {
             let (step, child) = child?;
-            let below = judge.child(position, Hop::Seen(step.segment()), Sight::of(&child))?;
+            let below = judge.child(position, Hop::Seen(step.segment()), NodeView::of(&child))?;
             if is_visible(judge, &below, &child, depth + 1)? {
                 return Ok(true);
             }

@@ -1,10 +1,10 @@
 //! Every node that a check would allow, in one walk.
 
 use super::check::denied_place;
-use super::{Judge, Outlook};
+use super::{Judge, Subtree};
 use crate::Result;
 use crate::access::Operation;
-use crate::selector::{Hop, Sight};
+use crate::selector::{Hop, NodeView};
 use crate::tree::{Children, Found, Node, Trail};
 
 pub(crate) fn accessible_nodes<J: Judge, N: Node>(
@@ -13,7 +13,7 @@ pub(crate) fn accessible_nodes<J: Judge, N: Node>(
     data: &N,
 ) -> Result<Vec<Found<N>>> {
     let mut listing = Listing { judge, operation, trail: Trail::new(), found: Vec::new() };
-    match judge.root(operation, Sight::of(data)).and_then(|root| listing.visit(&root, data)) {
+    match judge.root(operation, NodeView::of(data)).and_then(|root| listing.visit(&root, data)) {
         Ok(_) => Ok(listing.found.into_iter().flatten().collect()),
         Err(error) => Err(error.at_path(listing.trail.pointer())),
     }
@@ -29,22 +29,23 @@ struct Listing<'a, J, N: Node> {
 
 impl<J: Judge, N: Node> Listing<'_, J, N> {
     /// Whether the node and all that is stored inside it are allowed.
-    fn visit(&mut self, position: &J::Position, node: &N) -> Result<bool> {
-        let mut whole = self.judge.allows(position);
-        if !whole && self.judge.outlook(position) == Outlook::AllRefused {
+    fn visit(&mut self, position: &J::Position<N>, node: &N) -> Result<bool> {
+        let mut whole = self.judge.allows::<N>(position)?;
+        if !whole && self.judge.subtree::<N>(position)? == Subtree::AllRefused {
             return Ok(false);
         }
         let place = self.found.len();
         self.found.push(None);
         for child in Children::of(node, node.kind()?, self.trail.depth())? {
             let (step, child) = child?;
-            let below = self.judge.child(position, Hop::Seen(step.segment()), Sight::of(&child));
+            let below = self.judge.child(position, Hop::Seen(step.segment()), NodeView::of(&child));
             self.trail.push(step);
             whole &= self.visit(&below?, &child)?;
             self.trail.pop();
         }
         if whole
-            && (self.operation != Operation::Write || denied_place(self.judge, position, false)?.is_none())
+            && (self.operation != Operation::Write
+                || denied_place::<J, N>(self.judge, position, false)?.is_none())
             && let Some(found) = self.found.get_mut(place)
         {
             *found = Some(self.trail.found(node)?);

@@ -7,73 +7,106 @@ mod list;
 
 use std::ops::ControlFlow;
 
-pub(crate) use check::{Obstacle, allows_whole, find_obstacle};
+pub(crate) use check::{Obstacle, allows_whole, find_obstacle, with_unsure_test};
 pub use filter::{FilterOptions, Filtered};
 pub(crate) use filter::{filter, is_visible};
 pub(crate) use list::accessible_nodes;
 
-use super::Operation;
+use super::{Effect, Operation, Rule};
 use crate::Result;
-use crate::selector::{Hop, Sight};
+use crate::selector::{Hop, NodeView, Slot};
+use crate::tree::Node;
 
 /// What a judge can tell about everything below a node without looking.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Outlook {
+pub(crate) enum Subtree {
     AllAllowed,
     AllRefused,
     Open,
 }
 
+/// Why a node is refused.
+pub(crate) struct Denial<'a> {
+    /// Safe to show the caller.
+    pub(crate) reason: String,
+    /// The deny that the reason names and whom it was tested for, if it applies by an unsure test.
+    pub(crate) unsure: Option<(&'a Rule, Option<&'a str>)>,
+}
+
+impl From<String> for Denial<'_> {
+    fn from(reason: String) -> Self {
+        Self { reason, unsure: None }
+    }
+}
+
 pub(crate) type PlaceVisitor<'v> = dyn FnMut(&[Hop<'_>]) -> Result<ControlFlow<()>> + 'v;
 
-/// One caller's authority.
+/// One caller's authority. Any question may fail, since a judge may put its work off until it is asked.
 pub(crate) trait Judge {
-    /// The standing of one operation at one node.
-    type Position;
+    /// How one operation stands at one node.
+    type Position<N: Node>: Clone;
 
     /// Where every walk begins. It has no verdict until it has [entered the root](Self::enter_root).
-    fn before_root(&self, operation: Operation) -> Self::Position;
+    fn before_root<N: Node>(&self, operation: Operation) -> Self::Position<N>;
 
-    fn enter_root(&self, position: &mut Self::Position, sight: Sight<'_>) -> Result<()>;
+    fn enter_root<N: Node>(&self, position: &mut Self::Position<N>, view: NodeView<&N>) -> Result<()>;
 
-    fn root(&self, operation: Operation, sight: Sight<'_>) -> Result<Self::Position> {
+    fn root<N: Node>(&self, operation: Operation, view: NodeView<&N>) -> Result<Self::Position<N>> {
         let mut position = self.before_root(operation);
-        self.enter_root(&mut position, sight).map(|()| position)
+        self.enter_root(&mut position, view).map(|()| position)
     }
 
-    fn child(&self, parent: &Self::Position, hop: Hop<'_>, sight: Sight<'_>) -> Result<Self::Position>;
+    fn child<N: Node>(
+        &self,
+        parent: &Self::Position<N>,
+        hop: Hop<'_>,
+        view: NodeView<&N>,
+    ) -> Result<Self::Position<N>>;
 
     /// Moves on to a child, where the parent is no longer needed.
-    fn descend(&self, position: &mut Self::Position, hop: Hop<'_>, sight: Sight<'_>) -> Result<()> {
-        *position = self.child(position, hop, sight)?;
+    fn descend<N: Node>(
+        &self,
+        position: &mut Self::Position<N>,
+        hop: Hop<'_>,
+        view: NodeView<&N>,
+    ) -> Result<()> {
+        *position = self.child(position, hop, view)?;
         Ok(())
     }
 
-    /// The verdict on the node alone.
-    fn allows(&self, position: &Self::Position) -> bool;
+    /// For a position in changed data: `stored` is that of reading the same node as it is stored.
+    fn set_stored<N: Node>(&self, _position: &Self::Position<N>, _stored: &Self::Position<N>) {}
 
-    fn outlook(&self, position: &Self::Position) -> Outlook;
+    /// The verdict on the node alone.
+    fn allows<N: Node>(&self, position: &Self::Position<N>) -> Result<bool>;
+
+    fn subtree<N: Node>(&self, position: &Self::Position<N>) -> Result<Subtree>;
 
     /// The verdict on a change to the node alone, from its positions before and after.
-    fn allows_change(&self, sides: &[Self::Position; 2]) -> bool {
-        sides.iter().all(|side| self.allows(side))
+    fn allows_change<N: Node>(&self, [before, after]: &[Self::Position<N>; 2]) -> Result<bool> {
+        Ok(self.allows::<N>(before)? && self.allows::<N>(after)?)
     }
 
     /// Whether the same surely holds for everything below the node.
-    fn allows_changes_below(&self, sides: &[Self::Position; 2]) -> bool {
-        sides.iter().all(|side| self.outlook(side) == Outlook::AllAllowed)
+    fn allows_changes_below<N: Node>(&self, [before, after]: &[Self::Position<N>; 2]) -> Result<bool> {
+        Ok(self.subtree::<N>(before)? == Subtree::AllAllowed
+            && self.subtree::<N>(after)? == Subtree::AllAllowed)
     }
 
-    /// Whether the elements of an array here fare differently by their position.
-    fn is_positional(&self, position: &Self::Position) -> bool;
+    /// Visits each position of an array here that a grant, a capability or a deny singles out.
+    fn each_slot<N: Node>(
+        &self,
+        position: &Self::Position<N>,
+        visit: &mut dyn FnMut(Slot, Effect),
+    ) -> Result<()>;
 
     /// Visits the way to each place below the node that a deny names with no `**` to cross.
-    fn each_denied_place(
+    fn each_denied_place<N: Node>(
         &self,
-        position: &Self::Position,
+        position: &Self::Position<N>,
         visit: &mut PlaceVisitor<'_>,
     ) -> Result<ControlFlow<()>>;
 
-    /// Why the node is refused, in words that are safe to show the caller. `path` is the caller's own.
-    fn refusal(&self, position: &Self::Position, path: &str) -> String;
+    /// For a refused node. `path` is the caller's own.
+    fn denial<N: Node>(&self, position: &Self::Position<N>, path: &str) -> Result<Denial<'_>>;
 }

@@ -3,8 +3,10 @@
 use std::cmp::Ordering;
 
 use super::scanner::{Escapes, Scanner};
-use crate::selector::predicate::{Operand, Predicate, Property, Regex, Test};
-use crate::tree::{Number, Scalar};
+use crate::selector::comparison::{Comparison, Operand, Operator};
+use crate::selector::predicate::{Predicate, Property, Test};
+use crate::selector::regex::{self, Regex};
+use crate::tree::{Decimal, Number};
 use crate::{Result, limits, text};
 
 const FUNCTIONS: [&str; 5] = ["contains", "startsWith", "endsWith", "matches", "not"];
@@ -79,7 +81,15 @@ fn term(scanner: &mut Scanner<'_>, depth: usize) -> Result<Predicate> {
     }
     let inner = alternatives(scanner, depth + 1)?;
     close(scanner, ")")?;
-    Ok(if negated { Predicate::Not(Box::new(inner)) } else { inner })
+    Ok(match inner {
+        _ if !negated => inner,
+        // One form for `not(a=1)` and `a!=1`, so that the two compare as equal.
+        Predicate::Test(test) => {
+            let source = format!("not({})", test.source).into();
+            Predicate::Test(Test { is_negated: !test.is_negated, source, ..test })
+        }
+        _ => Predicate::Not(Box::new(inner)),
+    })
 }
 
 fn test(scanner: &mut Scanner<'_>) -> Result<Predicate> {
@@ -91,26 +101,25 @@ fn test(scanner: &mut Scanner<'_>) -> Result<Predicate> {
     }
     let at = scanner.offset();
     let operator = scanner.take_while(|character| "=!<>".contains(character));
-    let test = match operator {
-        "" => Test::Present,
-        "=" | "==" | "!=" => Test::Equals(operand(scanner)?),
-        "<" | "<=" | ">" | ">=" => Test::Ordered {
-            side: if operator.starts_with('<') { Ordering::Less } else { Ordering::Greater },
-            or_equal: operator.ends_with('='),
-            bound: operand(scanner)?,
-        },
+    let comparison = match operator {
+        "" => Comparison::Present,
+        "=" | "==" | "!=" => Comparison::With(Operator::Equals, operand(scanner)?),
+        "<" | "<=" | ">" | ">=" => {
+            let side = if operator.starts_with('<') { Ordering::Less } else { Ordering::Greater };
+            Comparison::With(Operator::Ordered { side, or_equal: operator.ends_with('=') }, operand(scanner)?)
+        }
         _ => return Err(scanner.error_at(at, "unknown operator", "use `=`, `!=`, `<`, `<=`, `>` or `>=`")),
     };
-    let predicate = Predicate::Test(property, test);
-    Ok(if operator == "!=" { Predicate::Not(Box::new(predicate)) } else { predicate })
+    let source = scanner.since(start).into();
+    Ok(Predicate::Test(Test { property, comparison, is_negated: operator == "!=", source }))
 }
 
 fn call(scanner: &mut Scanner<'_>, function: &str, start: usize) -> Result<Predicate> {
-    let argument: fn(&mut Scanner<'_>) -> Result<Test> = match function {
-        "contains" => |scanner| operand(scanner).map(Test::Contains),
-        "startsWith" => |scanner| text_operand(scanner).map(Test::StartsWith),
-        "endsWith" => |scanner| text_operand(scanner).map(Test::EndsWith),
-        "matches" => |scanner| regex(scanner).map(Test::Matches),
+    let argument: fn(&mut Scanner<'_>) -> Result<Comparison> = match function {
+        "contains" => |scanner| Ok(Comparison::With(Operator::Contains, operand(scanner)?)),
+        "startsWith" => |scanner| Ok(Comparison::With(Operator::StartsWith, text_operand(scanner)?)),
+        "endsWith" => |scanner| Ok(Comparison::With(Operator::EndsWith, text_operand(scanner)?)),
+        "matches" => pattern,
         _ => {
             let hint = match text::nearest(function, FUNCTIONS) {
                 Some(near) => format!("did you mean `{near}`?"),
@@ -122,9 +131,9 @@ fn call(scanner: &mut Scanner<'_>, function: &str, start: usize) -> Result<Predi
     let property = property(scanner)?;
     close(scanner, ",")?;
     scanner.skip_spaces();
-    let test = argument(scanner)?;
+    let comparison = argument(scanner)?;
     close(scanner, ")")?;
-    Ok(Predicate::Test(property, test))
+    Ok(Predicate::Test(Test { property, comparison, is_negated: false, source: scanner.since(start).into() }))
 }
 
 fn property(scanner: &mut Scanner<'_>) -> Result<Property> {
@@ -156,61 +165,46 @@ fn property(scanner: &mut Scanner<'_>) -> Result<Property> {
 fn operand(scanner: &mut Scanner<'_>) -> Result<Operand> {
     scanner.skip_spaces();
     if scanner.at_quote() {
-        return Ok(Operand::Literal(Scalar::String(scanner.quoted(Escapes::Text)?.into())));
+        return scanner.quoted(Escapes::Text).map(Operand::text);
     }
     let start = scanner.offset();
     let literal = match scanner.take_while(|character| is_word(character) || ".+".contains(character)) {
         "$subject" => return scanner.allow_subject(start).map(|()| Operand::Subject),
-        "true" => Some(Scalar::Bool(true)),
-        "false" => Some(Scalar::Bool(false)),
-        "null" => Some(Scalar::Null),
-        digits => digits.parse().ok().and_then(|number| Number::from_json(&number).ok()).map(Scalar::Number),
+        "true" => Some(Operand::Bool(true)),
+        "false" => Some(Operand::Bool(false)),
+        "null" => Some(Operand::Null),
+        digits => digits.parse().ok().and_then(|number| Number::from_json(&number).ok()).map(|number| {
+            Operand::Number(number, Decimal::parse(digits).unwrap_or_else(|| Decimal::of(number)))
+        }),
     };
     let hint = "write a string in straight quotes, a number, true, false or null";
-    literal.map(Operand::Literal).ok_or_else(|| scanner.error_at(start, "expected a value", hint))
+    literal.ok_or_else(|| scanner.error_at(start, "expected a value", hint))
 }
 
 fn text_operand(scanner: &mut Scanner<'_>) -> Result<Operand> {
     let start = scanner.offset();
     match operand(scanner)? {
-        text @ (Operand::Subject | Operand::Literal(Scalar::String(_))) => Ok(text),
-        Operand::Literal(_) => Err(scanner.error_at(start, "expected a string", "put it in quotes")),
+        text @ (Operand::Subject | Operand::Text(..)) => Ok(text),
+        _ => Err(scanner.error_at(start, "expected a string", "put it in quotes")),
     }
 }
 
-fn regex(scanner: &mut Scanner<'_>) -> Result<Regex> {
+fn pattern(scanner: &mut Scanner<'_>) -> Result<Comparison> {
     let start = scanner.offset();
     if !scanner.at_quote() {
         return Err(scanner.error("expected a regular expression", "put it in quotes"));
     }
     let source = scanner.quoted(Escapes::Regex)?;
-    let built = regex::RegexBuilder::new(&with_ascii_classes(&source))
-        .size_limit(limits::REGEX_BYTES.most())
-        .nest_limit(limits::REGEX_DEPTH.most() as u32)
-        .build();
-    built.map(Regex).map_err(|error| {
+    if let Some(steps) = &mut scanner.regex_steps {
+        *steps = steps.saturating_add(regex::compile_steps(&source));
+        return Ok(Comparison::Present);
+    }
+    Regex::new(&source).map(Comparison::Matches).map_err(|error| {
         let described = error.to_string();
         match (error, described.rsplit_once("error: ").map_or("", |(_, cause)| cause)) {
-            (regex::Error::CompiledTooBig(_), _) => limits::REGEX_BYTES.exceeded(),
+            (::regex::Error::CompiledTooBig(_), _) => limits::REGEX_BYTES.exceeded(),
             (_, cause) if cause.contains("number of nested") => limits::REGEX_DEPTH.exceeded(),
             (_, cause) => scanner.error_at(start, "invalid regular expression", text::printable(cause)),
         }
     })
-}
-
-/// As in JavaScript. The Unicode classes would also put a plain `\w{3,32}` past the size limit.
-fn with_ascii_classes(source: &str) -> String {
-    let (mut characters, mut ascii) = (source.chars(), String::new());
-    while let Some(character) = characters.next() {
-        match (character == '\\').then(|| characters.next()).flatten() {
-            Some('w') => ascii.push_str("[[:word:]]"),
-            Some('W') => ascii.push_str("[[:^word:]]"),
-            Some('d') => ascii.push_str("[0-9]"),
-            Some('D') => ascii.push_str("[^0-9]"),
-            Some('b') => ascii.push_str(r"(?-u:\b)"),
-            Some('B') => ascii.push_str(r"(?-u:\B)"),
-            escaped => ascii.extend([character].into_iter().chain(escaped)),
-        }
-    }
-    ascii
 }

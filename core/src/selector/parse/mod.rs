@@ -7,7 +7,7 @@ mod scanner;
 use std::sync::Arc;
 
 use super::pattern::{Move, Pattern, Variables};
-use super::predicate::{Predicate, Shape};
+use super::predicate::{Guard, Predicate, Shape};
 use crate::tree::parse_index;
 use crate::{Result, limits, text};
 use scanner::{Escapes, Scanner};
@@ -29,6 +29,24 @@ impl Pattern {
             parser.steps()?;
         }
         Ok(Self { moves: parser.moves })
+    }
+
+    /// About the most steps that compiling a token's selector could take. It compiles no regular expression.
+    pub(crate) fn compile_steps(text: &str) -> usize {
+        let steps = |byte| match byte {
+            b'/' | b'.' | b' ' | b'(' => 50,
+            b'[' => 150,
+            _ => 1,
+        };
+        let plain: usize = text.bytes().map(steps).sum();
+        if !text.contains("matches") || text.len() > limits::SELECTOR_BYTES.most() {
+            return plain;
+        }
+        let mut parser = Parser { scanner: Scanner::new(text, Variables::None), moves: Vec::new() };
+        parser.scanner.regex_steps = Some(0);
+        // Compiling would stop at the same mistake.
+        let _ = parser.steps();
+        2 * plain + parser.scanner.regex_steps.unwrap_or(0)
     }
 }
 
@@ -68,10 +86,8 @@ impl Parser<'_> {
 
     /// `[a and b]` becomes `[a][b]`, so that the two compare as equal.
     fn guard(&mut self, predicate: Predicate) {
-        match predicate {
-            Predicate::All(parts) => self.moves.extend(parts.into_iter().map(Arc::new).map(Move::Guard)),
-            whole => self.moves.push(Move::Guard(Arc::new(whole))),
-        }
+        let parts = if let Predicate::All(parts) = predicate { parts } else { vec![predicate] };
+        self.moves.extend(parts.into_iter().map(|part| Move::Guard(Arc::new(Guard::new(part)))));
     }
 
     fn step(&mut self) -> Result<()> {

@@ -7,6 +7,8 @@ pub(super) struct Scanner<'a> {
     text: &'a str,
     rest: &'a str,
     variables: Variables,
+    /// If set, regular expressions are only estimated, and the sum is kept here.
+    pub(super) regex_steps: Option<usize>,
 }
 
 /// What a backslash means in a quoted string.
@@ -20,7 +22,7 @@ pub(super) enum Escapes {
 
 impl<'a> Scanner<'a> {
     pub(super) fn new(text: &'a str, variables: Variables) -> Self {
-        Self { text, rest: text, variables }
+        Self { text, rest: text, variables, regex_steps: None }
     }
 
     pub(super) fn offset(&self) -> usize {
@@ -29,6 +31,11 @@ impl<'a> Scanner<'a> {
 
     pub(super) fn rest(&self) -> &'a str {
         self.rest
+    }
+
+    /// The text from `start` up to here.
+    pub(super) fn since(&self, start: usize) -> &'a str {
+        self.text.get(start..self.offset()).unwrap_or_default().trim_end()
     }
 
     pub(super) fn peek(&self) -> Option<char> {

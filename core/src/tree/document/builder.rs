@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hashbrown::HashTable;
 
 use super::{Document, SMALL_OBJECT, Slot, Store};
-use crate::tree::{Children, Kind, Node, Scalar, Segment};
+use crate::tree::{Children, HostType, Kind, Node, Scalar, Segment};
 use crate::{Error, ErrorCode, Result, limits, text};
 
 #[derive(Default)]
@@ -126,7 +126,7 @@ impl Builder {
     pub(super) fn copy<N: Node>(&mut self, node: &N, depth: usize) -> Result<Slot> {
         let kind = node.kind()?;
         if !kind.is_container() {
-            return self.scalar(&node.scalar()?);
+            return self.copy_leaf(node);
         }
         let container = self.open();
         for child in Children::of(node, kind, depth)? {
@@ -139,6 +139,15 @@ impl Builder {
             self.add(key, slot)?;
         }
         Ok(self.close(&container, kind))
+    }
+
+    fn copy_leaf(&mut self, node: &impl Node) -> Result<Slot> {
+        let (tag, text) = match (node.scalar()?, node.host_type()?) {
+            (Scalar::String(text), Some(HostType::Date)) => (Slot::DATE, text),
+            (Scalar::Number(_), Some(HostType::Decimal(digits))) => (Slot::DECIMAL, digits),
+            (scalar, _) => return self.scalar(&scalar),
+        };
+        Ok(Slot::of_host_type(tag, text.len(), self.append(&text)?))
     }
 
     pub(super) fn finish(self, root: Slot) -> Document {

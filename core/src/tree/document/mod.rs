@@ -118,17 +118,31 @@ struct Slot {
 }
 
 impl Slot {
+    /// The two tags that no [`Kind`] takes.
+    const DATE: u32 = 6;
+    const DECIMAL: u32 = 7;
+
     /// The builder holds sizes and offsets under the document limit, so they fit.
     fn new(kind: Kind, size: usize, payload: usize) -> Self {
         Self { kind_and_size: (size as u32) << 3 | kind as u32, payload: payload as u32, key: 0 }
     }
 
+    /// A date or a decimal, which is kept as its text.
+    fn of_host_type(tag: u32, size: usize, payload: usize) -> Self {
+        Self { kind_and_size: (size as u32) << 3 | tag, payload: payload as u32, key: 0 }
+    }
+
+    #[inline]
+    fn tag(self) -> u32 {
+        self.kind_and_size & 7
+    }
+
     #[inline]
     fn kind(self) -> Kind {
-        match self.kind_and_size & 7 {
+        match self.tag() {
             1 => Kind::Bool,
-            2 => Kind::Number,
-            3 => Kind::String,
+            2 | Self::DECIMAL => Kind::Number,
+            3 | Self::DATE => Kind::String,
             4 => Kind::Array,
             5 => Kind::Object,
             _ => Kind::Null,

@@ -6,7 +6,7 @@ use serde::ser::{Error as _, Serialize, Serializer};
 
 use super::{SMALL_OBJECT, Slot, Store};
 use crate::Result;
-use crate::tree::{Kind, Node, Scalar};
+use crate::tree::{HostType, Kind, Node, Number, Scalar};
 
 /// One node of a [`Document`](super::Document). It serialises as its JSON value.
 #[derive(Clone, Copy)]
@@ -19,6 +19,11 @@ impl<'a> DocumentNode<'a> {
     #[inline]
     pub(super) fn new(store: &'a Store, slot: Slot) -> Self {
         Self { store, slot }
+    }
+
+    #[inline]
+    fn text(self) -> &'a str {
+        self.store.text.get(self.slot.span()).unwrap_or_default()
     }
 
     #[inline]
@@ -60,12 +65,22 @@ impl<'a> Node for DocumentNode<'a> {
         let Self { store, slot } = *self;
         Ok(match slot.kind() {
             Kind::Bool => Scalar::Bool(slot.payload != 0),
+            Kind::Number if slot.tag() == Slot::DECIMAL => Scalar::Number(Number::nearest(self.text())?),
             Kind::Number if slot.size() == 0 => Scalar::Number(i64::from(slot.payload.cast_signed()).into()),
             Kind::Number => {
                 store.numbers.get(slot.payload as usize).copied().map_or(Scalar::Null, Scalar::Number)
             }
-            Kind::String => Scalar::String(store.text.get(slot.span()).unwrap_or_default().into()),
+            Kind::String => Scalar::String(self.text().into()),
             Kind::Null | Kind::Array | Kind::Object => Scalar::Null,
+        })
+    }
+
+    #[inline]
+    fn host_type(&self) -> Result<Option<HostType<'_>>> {
+        Ok(match self.slot.tag() {
+            Slot::DATE => Some(HostType::Date),
+            Slot::DECIMAL => Some(HostType::Decimal(self.text().into())),
+            _ => None,
         })
     }
 

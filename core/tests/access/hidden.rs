@@ -1,0 +1,255 @@
+//! For two trees that differ only in what a caller may neither read nor change, every answer is the same,
+//! and so is the part of the budget that it takes. The exceptions are those of docs/security.md.
+
+use aegis_authz::Operation::{Delete, Read, Write};
+use aegis_authz::limits::steps_of_last_call;
+use aegis_authz::ucan::tree_capability;
+use aegis_authz::{AccessControl, Operation};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use serde_json::{Value, json};
+
+use crate::authorizer::{ANN, BO, SERVICE, chain, gate, identity, issue};
+use crate::chains::{token_steps, with_dids};
+use crate::model::{Path, Rule, Step, World, at, children, engine, paths_from, pointer, selector};
+use crate::strategies::{OPERATIONS, config, data, rule, value};
+
+/// What a rule's own predicate reveals is an exception, so these have none.
+fn plain(steps: &[Step]) -> Vec<Step> {
+    steps
+        .iter()
+        .filter(|step| matches!(step, Step::Name(_) | Step::Any | Step::Descend | Step::Subject))
+        .cloned()
+        .collect()
+}
+
+fn plain_rules() -> impl Strategy<Value = Vec<Rule>> {
+    let plain = (rule(), 0..3_usize).prop_map(|(rule, kept)| {
+        // Reading without changing is where most could go wrong.
+        let operations = if kept == 0 || rule.deny { rule.operations } else { vec![Read] };
+        Rule { steps: plain(&rule.steps), operations, create_only: false, ..rule }
+    });
+    vec(plain, 1..7)
+}
+
+#[derive(Clone, Debug)]
+struct Drawn {
+    place: Index,
+    other: Option<Value>,
+    paths: Vec<(Index, Vec<&'static str>)>,
+    operations: Vec<(&'static str, Index, Index, Value)>,
+}
+
+fn drawn() -> impl Strategy<Value = Drawn> {
+    let paths = vec((any::<Index>(), vec(select(&["a", "b", "0", "1", "01", "-"][..]), 0..3)), 6);
+    let op = select(&["add", "remove", "replace", "copy", "move", "test"][..]);
+    (
+        any::<Index>(),
+        proptest::option::weighted(0.7, value()),
+        paths,
+        vec((op, any::<Index>(), any::<Index>(), value()), 6),
+    )
+        .prop_map(|(place, other, paths, operations)| Drawn { place, other, paths, operations })
+}
+
+type Rights<'a> = &'a dyn Fn(&[String], Operation) -> bool;
+
+/// The data with one hidden member or element changed, added or removed, and its path.
+fn twin(data: &Value, drawn: &Drawn, may: Rights<'_>) -> Option<(Value, Path)> {
+    let is_hidden = |path: &Path, node| {
+        paths_from(path, node).iter().all(|path| OPERATIONS.iter().all(|it| !may(path, *it)))
+    };
+    let places = paths_from(&[], Some(data)).into_iter().flat_map(|path| {
+        let node = at(data, &path).unwrap();
+        let new = ["a", "b"].into_iter().filter(|_| node.is_object()).map(str::to_owned);
+        children(node).into_iter().map(|(key, _)| key).chain(new).map(move |key| [&path[..], &[key]].concat())
+    });
+    let places: Vec<_> = places
+        .filter(|path| is_hidden(path, at(data, path)) && is_hidden(path, drawn.other.as_ref()))
+        .collect();
+    let place = places.get(drawn.place.index(places.len().max(1)))?;
+    let (mut twin, (key, above)) = (data.clone(), place.split_last()?);
+    match (twin.pointer_mut(pointer(above).trim_end_matches('/'))?, drawn.other.clone()) {
+        (Value::Object(members), Some(other)) => drop(members.insert(key.clone(), other)),
+        (Value::Object(members), None) => drop(members.shift_remove(key)),
+        (array, other) => array[key.parse::<usize>().unwrap()] = other?,
+    }
+    Some((twin, place.clone()))
+}
+
+enum Request {
+    Filter,
+    Check(Path, Operation, bool),
+    Write(Path, Value),
+    Patch(Value),
+}
+
+/// Every request that is no exception.
+fn requests(trees: [&Value; 2], hidden: &Path, drawn: &Drawn, may: Rights<'_>) -> Vec<Request> {
+    let known =
+        [paths_from(&[], Some(trees[0])), paths_from(hidden, at(trees[1], hidden)), vec![hidden.clone(); 4]]
+            .concat();
+    let extended = |(start, more): &(Index, Vec<&str>)| {
+        start.get(&known).iter().cloned().chain(more.iter().map(|it| it.to_string())).collect()
+    };
+    let paths: Vec<Path> = drawn.paths.iter().map(extended).collect();
+    // A verdict on a whole shows whether it holds a protected part.
+    let is_whole = |path: &[String], operation| hidden.starts_with(path) && may(path, operation);
+    // A caller who may change a place can learn whether it is there, and so whether its ancestors are.
+    let shows = |path: &Path| {
+        let in_array =
+            (1..=path.len()).find(|depth| at(trees[0], &path[..depth - 1]).is_some_and(Value::is_array));
+        let is_near = hidden.starts_with(path)
+            || path.starts_with(hidden)
+            || in_array.is_some_and(|depth| hidden.starts_with(&path[..depth - 1]));
+        let spellings = ["0", "1", "2", "3", "-"].map(|end| {
+            path.iter().map(|it| if it == "-" { end.into() } else { it.clone() }).collect::<Path>()
+        });
+        is_near && spellings.iter().any(|path| may(path, Write) || may(path, Delete))
+    };
+    let is_fair = |path: &Path| !shows(path) && !is_whole(path, Read);
+
+    let mut requests = vec![Request::Filter];
+    for (path, (.., value)) in paths.iter().zip(&drawn.operations) {
+        for operation in OPERATIONS {
+            // A misspelt index is refused to whoever would otherwise be allowed.
+            let is_misspelt = path
+                .iter()
+                .position(|it| it == "01")
+                .is_some_and(|at| may(path, operation) || may(&path[..at], operation));
+            let shallow = is_whole(path, operation);
+            let asks_end = path.iter().any(|it| it == "-")
+                && may(path, operation)
+                    != may(&path.iter().map(|it| it.replace('-', "1")).collect::<Path>(), operation);
+            requests.extend(
+                (!is_misspelt && !asks_end).then(|| Request::Check(path.clone(), operation, shallow)),
+            );
+        }
+        if is_fair(path) {
+            requests.push(Request::Write(path.clone(), value.clone()));
+            let leaves = [Value::Null, json!(1), json!({})].into_iter().filter(|_| !path.is_empty());
+            let replaces_array = (0..path.len()).any(|depth| {
+                hidden.starts_with(&path[..depth])
+                    && at(trees[0], &path[..depth]).is_some_and(Value::is_array)
+            });
+            let nest = |leaf| Request::Patch(path.iter().rev().fold(leaf, |inner, key| json!({key: inner})));
+            requests.extend(leaves.filter(|_| !replaces_array).map(nest));
+        }
+    }
+    let rfc = |path: &Path| if path.is_empty() { String::new() } else { pointer(path) };
+    let operations = drawn
+        .operations
+        .iter()
+        .map(|(op, path, from, value)| (op, path.get(&paths), from.get(&paths), value));
+    let operations: Vec<_> = operations
+        .filter(|(_, path, from, _)| is_fair(path) && is_fair(from))
+        .map(
+            |(op, path, from, value)| json!({"op": op, "path": rfc(path), "from": rfc(from), "value": value}),
+        )
+        .collect();
+    requests.extend(
+        (1..=2).flat_map(|length| operations.windows(length)).map(|patch| Request::Patch(json!(patch))),
+    );
+    requests
+}
+
+fn with_steps(answer: impl std::fmt::Debug) -> String {
+    format!("{answer:?} in {} steps", steps_of_last_call())
+}
+
+fn real(value: &Value) -> Value {
+    serde_json::from_str(&with_dids(&value.to_string())).unwrap()
+}
+
+proptest! {
+    #![proptest_config(config())]
+
+    #[test]
+    fn rules_tell_nothing_of_hidden_data(rules in plain_rules(), data in data(), drawn in drawn()) {
+        let may = |path: &[String], operation| World::new(Some("ann"), Some(&data)).allows(&rules, path, operation);
+        let (access, Some((twin, hidden))) = (engine(&rules), twin(&data, &drawn, &may)) else { return Ok(()) };
+        for request in requests([&data, &twin], &hidden, &drawn, &may) {
+            let [one, other] = [&data, &twin].map(|data| match &request {
+                Request::Filter => with_steps(access.filter("ann", data).map(|it| json!(it))),
+                Request::Check(path, operation, shallow) => {
+                    with_steps((path, access.check_with("ann", path, *operation, data, &crate::with(json!({"shallow": shallow})))))
+                }
+                Request::Write(path, value) => with_steps((path, value, access.check_write("ann", path, value, data))),
+                Request::Patch(patch) => with_steps((patch.to_string(), access.check_patch("ann", patch, data))),
+            });
+            prop_assert_eq!(one, other, "{} against {}", &data, &twin);
+        }
+    }
+
+    /// Ann lends to Bo, who chooses his own selectors freely.
+    #[test]
+    fn a_borrowers_token_tells_nothing_of_hidden_data(
+        rules in plain_rules(), lent in token_steps(), asked in vec(token_steps(), 1..4), data in data(), drawn in drawn(),
+    ) {
+        let lent = plain(&lent);
+        let may = |path: &[String], operation| {
+            let strongest = |subject, deny| {
+                let world = World::new(Some(subject), Some(&data));
+                world.covering(&rules, path, operation).filter(|rule| rule.deny == deny).map(|rule| rule.priority).max()
+            };
+            let is_lent = (0..=path.len()).any(|depth| World::new(None, None).matches(&lent, &path[..depth], 0, false));
+            let lenders = ["bo"].into_iter().chain(is_lent.then_some("ann"));
+            lenders.into_iter().any(|it| strongest(it, false) > strongest(it, true).max(strongest("bo", true)))
+        };
+        let Some((twin, hidden)) = twin(&data, &drawn, &may) else { return Ok(()) };
+        let access = AccessControl::new();
+        access.import_rules(with_dids(&engine(&rules).export_rules().unwrap())).unwrap();
+        let capability = |steps: &Vec<Step>| tree_capability("t", &with_dids(&selector(steps)), "*").unwrap();
+        let loan = issue(&ANN, &BO, &[capability(&lent)], &[]);
+        let token = issue(&BO, &SERVICE, &asked.iter().map(capability).collect::<Vec<_>>(), &[&loan]);
+        let callers = [false, true].map(|it| gate(&access).authenticate(&token, &crate::with(json!({"shallow": it}))).unwrap());
+        let dids = |path: &Path| path.iter().map(|name| with_dids(name)).collect::<Path>();
+        for request in requests([&data, &twin], &hidden, &drawn, &may) {
+            let [one, other] = [real(&data), real(&twin)].map(|data| match &request {
+                Request::Filter => with_steps(callers[0].filter(&data).map(|it| json!(it))),
+                Request::Check(path, operation, shallow) => {
+                    with_steps((path, callers[usize::from(*shallow)].authorize(dids(path), *operation, &data)))
+                }
+                Request::Write(path, value) => with_steps((path, value, callers[0].check_write(dids(path), &real(value), &data))),
+                Request::Patch(patch) => with_steps((patch.to_string(), callers[0].check_patch(&real(patch), &data))),
+            });
+            prop_assert_eq!(one, other, "{} against {}", &data, &twin);
+        }
+    }
+}
+
+#[test]
+fn a_reason_does_not_tell_which_of_two_refusals_holds() {
+    let flagged = [json!({"p": {"a": {"flagged": true}}}), json!({"p": {"a": {}}}), json!({"p": {}})];
+    for (lines, lent) in [
+        (&["grant ANN /p read", "deny BO /p/*[flagged] read", "deny BO /p read"][..], "read /p"),
+        (&["grant ANN /p read", "deny ANN /p/*[flagged] read", "deny BO /p read"], "read /p"),
+        (&["grant ANN /p/*[flagged] read", "deny BO /p read"], "read /p"),
+        (&["grant ANN /p read", "deny * /p/*[flagged] read"], "read /p/*[public]"),
+        (&["grant ANN /p/*[flagged] read"], "read /p/*[public]"),
+    ] {
+        let (gate, request) =
+            (gate(&crate::authorizer::rules(lines)), chain(&[(&ANN, &[lent]), (&BO, &[lent])]));
+        let answers = flagged.each_ref().map(|data| gate.authorize(&request, "/p/a", Read, data).unwrap());
+        assert!(answers.iter().all(|it| *it == answers[0] && !it.allowed), "{answers:#?}");
+    }
+}
+
+#[test]
+fn many_keys_and_heavy_selectors_do_not_count_the_hidden_posts() {
+    let gate = gate(&crate::rules(&[
+        "grant * /p/*[by=$subject] read",
+        "grant * /p/*[live] read",
+        "grant * //avatar read",
+    ]));
+    let heavy = [tree_capability("t", &format!("/p{}", "//*[not(a.b.c)]".repeat(5)), "read").unwrap()];
+    let roots: Vec<_> = (0..40).map(|_| issue(&identity(), &BO, &heavy, &[])).collect();
+    let request = issue(&BO, &SERVICE, &heavy, &roots.iter().map(String::as_str).collect::<Vec<_>>());
+    let [few, many] = [0, 50].map(|count| {
+        let posts = (0..count).map(|n| (format!("p{n}"), json!({"by": "someone", "tags": [[1], {"a": 2}]})));
+        let data = json!({"p": Value::from_iter(posts.chain([("open".into(), json!({"live": true}))]))});
+        with_steps(gate.filter(&request, &data).map(|it| json!(it)))
+    });
+    assert_eq!(few, many);
+}

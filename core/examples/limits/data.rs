@@ -200,8 +200,7 @@ fn changes() -> Vec<Case> {
         Case::new("Patch: inserts at the front", |n| {
             patching(each(n, |_| json!({ "op": "add", "path": "/0", "value": 1 })), json!(vec![0; n]))
         })
-        .usual(1000)
-        .superlinear("an insert shifts the earlier ones"),
+        .usual(1000),
         Case::new("Patch: removals from the front", |n| {
             patching(each(n, |_| json!({ "op": "remove", "path": "/0" })), json!(vec![0; n]))
         })
@@ -228,7 +227,7 @@ fn changes() -> Vec<Case> {
             let copy = |n| json!({ "op": "copy", "from": "/a", "path": format!("/b{n}") });
             patching(each(n, copy), json!({ "a": "a".repeat(100 * n) }))
         })
-        .usual(1000),
+        .refused(10_000, "the request's work"),
         Case::new("Merge patch: nodes", |n| patching(json!({ "a": vec![0; n] }), json!({})))
             .usual(10_000)
             .refused(2_000_000, "patch output"),

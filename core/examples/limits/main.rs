@@ -3,8 +3,12 @@
 #![allow(clippy::unwrap_used, clippy::indexing_slicing)]
 
 mod data;
+mod genes;
+mod honest;
 mod meter;
+mod request;
 mod rules;
+mod search;
 mod tokens;
 
 use std::process::{Command, ExitCode};
@@ -115,6 +119,17 @@ fn main() -> ExitCode {
             let case = cases.iter().find(|case| case.name == name).unwrap();
             println!("{}", serde_json::json!(meter::measure(case.prepare, size.parse().unwrap())));
             return ExitCode::SUCCESS;
+        }
+        [flag, seconds, seed @ ..] if flag == "--search" => {
+            let seed = seed.first().map_or(1, |seed| seed.parse().unwrap());
+            return if search::run(seconds.parse().unwrap(), seed) {
+                ExitCode::SUCCESS
+            } else {
+                ExitCode::FAILURE
+            };
+        }
+        [flag] if flag == "--honest" => {
+            return if honest::run() { ExitCode::SUCCESS } else { ExitCode::FAILURE };
         }
         words => cases.retain(|case| case.name.contains(&words.join(" "))),
     }

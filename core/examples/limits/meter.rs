@@ -39,12 +39,18 @@ pub fn measure(prepare: fn(usize) -> Call, size: usize) -> Cost {
     thread.spawn(move || repeat(&prepare(size))).unwrap().join().unwrap()
 }
 
-fn repeat(call: &Call) -> Cost {
+/// One call's result, time and peak heap.
+pub fn once<T>(call: impl FnOnce() -> T) -> (T, f64, usize) {
     let held = HELD.load(Relaxed);
     PEAK.store(held, Relaxed);
     let start = cpu_seconds();
     let result = call();
-    let (mut seconds, bytes) = (cpu_seconds() - start, PEAK.load(Relaxed) - held);
+    (result, cpu_seconds() - start, PEAK.load(Relaxed) - held)
+}
+
+fn repeat(call: &Call) -> Cost {
+    let start = cpu_seconds();
+    let (result, mut seconds, bytes) = once(call);
     while cpu_seconds() - start < REPEAT_FOR_SECONDS {
         let before = cpu_seconds();
         assert_eq!(call().is_ok(), result.is_ok());
@@ -54,7 +60,7 @@ fn repeat(call: &Call) -> Cost {
     Cost { seconds, bytes, refusal }
 }
 
-fn cpu_seconds() -> f64 {
+pub fn cpu_seconds() -> f64 {
     let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
     // SAFETY: the pointer is to a live `timespec`.
     assert_eq!(unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) }, 0);

@@ -128,7 +128,8 @@ fn jwt_cases() -> Vec<Case> {
         Case::new("JWT fan-out: posts under 15 rows of 16", |n| {
             filtering(lattice(15, 16, |_| "/*".into()), posts(n))
         })
-        .usual(1000),
+        .usual(50)
+        .refused(100_000, "the request's work"),
         Case::new("JWT: capabilities in each of two links", |n| {
             let all = reads((0..n).map(|n| format!("/p{n}")));
             verifying(alone(two_links(all.clone(), all)))
@@ -137,7 +138,7 @@ fn jwt_cases() -> Vec<Case> {
         .superlinear("claims are compared in pairs")
         .refused(4000, "capabilities"),
         Case::new("JWT: large regexes", |n| {
-            let selectors = (0..n).map(|n| format!("/*[not(matches(by,'{n}(x{{100}}){{200}}'))]"));
+            let selectors = (0..n).map(|n| format!("/*[not(matches(by,'{n}(x{{10}}){{100}}'))]"));
             filtering(alone(jwt(json!({ "att": reads(selectors) }))), posts(10))
         })
         .usual(3)
@@ -146,7 +147,12 @@ fn jwt_cases() -> Vec<Case> {
             let long = |step: &str| reads(vec![step.repeat(2000); n]);
             verifying(alone(two_links(long("/a"), long("/b"))))
         })
-        .refused(60, "comparing capabilities"),
+        .refused(15, "comparing capabilities"),
+        Case::new("JWT: classes of all characters, ignoring case", |n| {
+            let selector = format!("/*[matches(by,'(?i){}')]", r"\p{Any}".repeat(n));
+            filtering(alone(jwt(json!({ "att": reads([selector]) }))), posts(10))
+        })
+        .refused(500, "compiling a chain's selectors"),
         Case::new("JWT: predicate tests", |n| {
             let selectors = (0..n).map(|n| format!("/*[words={n}]"));
             filtering(alone(jwt(json!({ "att": reads(selectors) }))), posts(100))
@@ -160,7 +166,7 @@ fn jwt_cases() -> Vec<Case> {
         Case::new("JWT fan-out: rows of 16 with predicates", |n| {
             filtering(lattice(n, 16, |n| format!("//*[not(a.b{n})]")), posts(1000))
         })
-        .refused(15, "checking a token's predicates"),
+        .refused(15, "the request's work"),
     ]
 }
 

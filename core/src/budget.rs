@@ -15,7 +15,7 @@ pub(crate) mod price {
     /// Taking one issuer's rules, or one link's selectors, to a child.
     pub(crate) const CHILD: usize = 8;
     /// Each live state of a token's selectors, at each node.
-    pub(crate) const STATE: usize = 2;
+    pub(crate) const STATE: usize = 3;
     /// Trying one link of a route.
     pub(crate) const LINK: usize = 3;
     /// One test in a predicate, and each key on the way to what it reads.
@@ -23,13 +23,13 @@ pub(crate) mod price {
     /// Comparing one element of an array.
     pub(crate) const ELEMENT: usize = 2;
     /// Reading a text as a date or a number.
-    pub(crate) const PARSE: usize = 15;
+    pub(crate) const PARSE: usize = 20;
     /// Following one segment of a patch's path.
-    pub(crate) const SEGMENT: usize = 26;
+    pub(crate) const SEGMENT: usize = 34;
     /// One node that a patch copies.
     pub(crate) const COPIED_NODE: usize = 10;
     /// Comparing one node of a new value with what is stored.
-    pub(crate) const WRITTEN_NODE: usize = 14;
+    pub(crate) const WRITTEN_NODE: usize = 12;
     /// Keeping the edits of one container.
     pub(crate) const DRAFT: usize = 100;
     /// Keeping or copying one edit.

@@ -54,7 +54,7 @@ impl LoanJudge<'_> {
             |position, above| {
                 let answer = match (above, self.loan.links.get(link)) {
                     (Some(above), _) if above.is_final() => {
-                        position.meter(self.budget).spend(price::LINK + position.depth / 64)?;
+                        position.meter(self).spend(price::LINK + position.depth / 64)?;
                         above.clone()
                     }
                     (_, Some(own)) => Rc::new(self.step_link(position, link, own, above.map(Rc::as_ref))?),
@@ -72,7 +72,7 @@ impl LoanJudge<'_> {
         link: &Link,
         above: Option<&LinkMatch>,
     ) -> Result<LinkMatch> {
-        let (meter, operation) = (position.meter(self.budget), position.operation);
+        let (meter, operation) = (position.meter(self), position.operation);
         let run = link.selectors.run(Operations::from(operation).bits());
         meter.spend(price::CHILD + position.depth / 8)?;
         let (mut active, mut found) = match above.zip(position.parent.as_ref()) {

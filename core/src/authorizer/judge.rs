@@ -67,7 +67,7 @@ impl<'a> LoanJudge<'a> {
     ) -> Result<Rc<Position<N>>> {
         let position = Position::new(from, None, operation, view.map(|node| N::clone(node)));
         let key_bytes = position.parent.as_ref().map_or(0, |(_, hop)| hop.key_bytes());
-        position.meter(self.budget).spend(price::NODE + price::text(key_bytes))?;
+        position.meter(self).spend(price::NODE + price::text(key_bytes))?;
         Ok(position)
     }
 
@@ -83,7 +83,7 @@ impl<'a> LoanJudge<'a> {
             let from = above.zip(position.parent.as_ref().map(|(_, hop)| hop));
             // Deep positions cost more, since all their ancestors stay in memory.
             let key_bytes = from.map_or(0, |(_, hop)| hop.key_bytes());
-            position.meter(self.budget).spend(price::LINK + position.depth / 16 + price::text(key_bytes))?;
+            position.meter(self).spend(price::LINK + position.depth / 16 + price::text(key_bytes))?;
             let rules = match from {
                 Some((above, hop)) if judge.stays(above, hop.hop()) => above.clone(),
                 _ => self.step_rules(judge, position, from.map(|(above, hop)| (&**above, hop.hop())))?,
@@ -100,7 +100,7 @@ impl<'a> LoanJudge<'a> {
         position: &Position<N>,
         from: Option<(&RulePosition, Hop<'_>)>,
     ) -> Result<Rc<RulePosition>> {
-        let (meter, view) = (position.meter(self.budget), position.view.map(|node| node));
+        let (meter, view) = (position.meter(self), position.view.map(|node| node));
         let is_free = position.rules.len() < FREE_ISSUERS;
         let reads = (!is_free || view.charge == Charge::Full).then_some(&meter as &dyn Meter);
         let (rules, steps) = judge.step(from, position.operation, view.erased(), reads)?;
@@ -130,7 +130,7 @@ impl<'a> LoanJudge<'a> {
             self.loan,
             &self.roots,
             Span { starts, within, last },
-            &position.meter(self.budget),
+            &position.meter(self),
             ranks,
             effect,
         )

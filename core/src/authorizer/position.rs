@@ -9,13 +9,14 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::coverage::LinkMatch;
+use super::judge::LoanJudge;
 use super::root_index::Cursor;
-use crate::Result;
 use crate::access::judge::Subtree;
 use crate::access::{Operation, RulePosition};
 use crate::budget::{Budget, Meter, price};
 use crate::selector::{Charge, Guard, Hop, NodeView};
 use crate::tree::Segment;
+use crate::{Result, limits};
 
 /// Passes over long values that are free at a stored node.
 const FREE_READS: u8 = 4;
@@ -151,9 +152,11 @@ impl<N> Position<N> {
         work_out(self, above.as_ref())
     }
 
-    pub(super) fn meter<'a>(&'a self, budget: &'a Budget) -> NodeMeter<'a> {
+    pub(super) fn meter<'a>(&'a self, judge: &'a LoanJudge<'_>) -> NodeMeter<'a> {
         let Self { free_steps, free_reads, .. } = self.payer.as_deref().unwrap_or(self);
-        NodeMeter { budget, free_steps, free_reads }
+        // Answers for more links than a line can have outgrow the processor's caches.
+        let factor = if judge.loan.links.len() > limits::CHAIN_DEPTH.most() { 2 } else { 1 };
+        NodeMeter { budget: judge.budget, factor, free_steps, free_reads }
     }
 }
 
@@ -171,6 +174,7 @@ impl<N> Drop for Position<N> {
 /// Uses a node's free steps before the call's budget.
 pub(super) struct NodeMeter<'a> {
     budget: &'a Budget,
+    factor: usize,
     free_steps: &'a Cell<usize>,
     free_reads: &'a Cell<u8>,
 }
@@ -178,7 +182,7 @@ pub(super) struct NodeMeter<'a> {
 impl Meter for NodeMeter<'_> {
     #[inline]
     fn spend(&self, steps: usize) -> Result<()> {
-        let free = self.free_steps.get();
+        let (steps, free) = (steps.saturating_mul(self.factor), self.free_steps.get());
         self.free_steps.set(free.saturating_sub(steps));
         self.budget.spend(steps.saturating_sub(free))
     }

@@ -84,7 +84,7 @@ impl<'a, 'j, N: Node> PredicateCheck<'a, 'j, N> {
         key: &str,
         tested: &Rc<Position<N>>,
     ) -> Result<Rc<Position<N>>> {
-        tested.meter(self.judge.budget).spend(price::NODE + price::TEST + price::text(key.len()))?;
+        tested.meter(self.judge).spend(price::NODE + price::TEST + price::text(key.len()))?;
         let found =
             if let Content::Present(node) = &parent.view.content { Some(child(node, key)) } else { None };
         let (segment, node) = match found {
@@ -102,8 +102,7 @@ impl<'a, 'j, N: Node> PredicateCheck<'a, 'j, N> {
         if array.kind()? != Kind::Array || self.reads(place, |judge, rules| [judge.worst_below(rules); 2])? {
             return Ok(true);
         }
-        let charge =
-            if place.meter(self.judge.budget).takes_free_read() { Charge::Walk } else { Charge::Full };
+        let charge = if place.meter(self.judge).takes_free_read() { Charge::Walk } else { Charge::Full };
         for element in Children::of(array, Kind::Array, 0)? {
             let (step, element) = element?;
             let (from, view) =

@@ -216,6 +216,7 @@ impl<'a> Run<'a> {
             let from_end = state.rare.as_ref().map_or(0, |rare| rare.from_end.len());
             price::STATE
                 + from_end / 2
+                + usize::from(state.positional)
                 + if matches!(state.named, Named::None) { 0 } else { price::text(key_bytes) }
         };
         self.states(active).map(each).sum::<usize>() + active.len().pow(2) / 16

@@ -121,6 +121,13 @@ def test_rounding_never_hides_a_change(old, new):
     assert aegis.Document({"n": new}).to_value() == {"n": new}
 
 
+def test_a_uuid_key_does_not_pass_for_a_missing_one():
+    key = uuid.UUID(int=1)
+    data = {**{str(n): n for n in range(20)}, key: {"by": "ann"}}
+    with fails("invalid_data"):
+        open_access().can("ann", [str(key), "by"], "read", data)
+
+
 PACIFIC = datetime.timezone(datetime.timedelta(hours=-8))
 EVE = datetime.datetime(2029, 12, 31, 16, tzinfo=PACIFIC)
 NEW_YEAR = 'p>="2030-01-01T00:00:00Z"'

@@ -4,11 +4,12 @@ use aegis_authz::Result;
 use aegis_authz::tree::{HostType, Kind, Node, Scalar};
 use pyo3::prelude::*;
 use pyo3::types::iter::BoundDictIterator;
-use pyo3::types::{PyDict, PyIterator, PyList, PyString};
+use pyo3::types::{PyDict, PyIterator, PyList, PyString, PyType};
 
 use super::leaf::{self, invalid_data, read};
 use crate::Object;
 use crate::errors::type_name;
+use crate::once::Once;
 
 /// Only an exact dict or list is read directly: a subclass may show other content than it stores.
 #[derive(Clone)]
@@ -54,7 +55,7 @@ impl<'py> Host<'py> {
     }
 
     /// `{7: …}` must not pass for a mapping with nothing at `/7`. Reading every key would make a miss cost
-    /// as much as the mapping is large, so this reads the first few, and tries the key as a number.
+    /// as much as the mapping is large, so this reads the first few, and tries the key as a number or a UUID.
     fn foreign_key(&self, missed: &str) -> PyResult<Option<Object<'py>>> {
         const SAMPLE: usize = 16;
         for key in self.value.try_iter()?.take(SAMPLE) {
@@ -67,6 +68,13 @@ impl<'py> Host<'py> {
         match (self.value.cast::<PyDict>(), missed.parse::<i128>()) {
             (Ok(dict), Ok(number)) if dict.contains(number)? => {
                 Ok(Some(number.into_pyobject(dict.py())?.into_any()))
+            }
+            (Ok(dict), _) if missed.len() == 36 && missed.matches('-').count() == 4 => {
+                static UUID: Once<PyType> = Once::new();
+                let Ok(uuid) = UUID.import(dict.py(), "uuid", "UUID")?.call1((missed,)) else {
+                    return Ok(None);
+                };
+                Ok(dict.contains(&uuid)?.then_some(uuid))
             }
             _ => Ok(None),
         }

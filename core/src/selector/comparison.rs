@@ -123,6 +123,7 @@ pub(super) struct Outcome {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Doubt {
     CannotCompare(Kind),
+    Date,
     LookAlike(Kind),
     InArray,
     Instants,
@@ -306,7 +307,11 @@ impl<N: Node> Tested<'_, N> {
             Some(text) => self.context.decimal(text)?.is_some(),
             None => false,
         };
-        Ok(Outcome::doubted_if(is_unsure, Doubt::CannotCompare(self.kind)))
+        let is_date = is_unsure && self.kind == Kind::String && self.is_date()?;
+        Ok(Outcome::doubted_if(
+            is_unsure,
+            if is_date { Doubt::Date } else { Doubt::CannotCompare(self.kind) },
+        ))
     }
 
     fn matches(&self, regex: &Regex) -> Result<Outcome> {
@@ -330,7 +335,7 @@ impl<N: Node> Tested<'_, N> {
             Operator::Ordered { side, or_equal } => {
                 self.order_of_texts(text, other, instant, |order| is_ordered(order, side, or_equal))?
             }
-            Operator::StartsWith => self.as_text(text)?.starts_with(other).into(),
+            Operator::StartsWith => self.test_text(text, |text| text.starts_with(other))?,
             Operator::EndsWith => self.as_text(text)?.ends_with(other).into(),
             Operator::Contains => {
                 self.context.read(text.len() / 4)?;
@@ -346,7 +351,7 @@ impl<N: Node> Tested<'_, N> {
         instant: Option<&DateTime>,
         holds: impl Fn(Ordering) -> bool,
     ) -> Result<Outcome> {
-        let Some(instant) = instant else { return Ok(holds((*self.as_text(text)?).cmp(other)).into()) };
+        let Some(instant) = instant else { return self.test_text(text, |text| holds(text.cmp(other))) };
         let (is_date, as_text) = (self.is_date()?, holds(text.cmp(other)));
         Ok(match self.context.date_time(text)? {
             Some(own) if is_date => holds(own.unix_millis().cmp(&instant.unix_millis())).into(),
@@ -354,21 +359,33 @@ impl<N: Node> Tested<'_, N> {
             None if is_date && text.starts_with('+') => holds(Ordering::Greater).into(),
             None if is_date && text.starts_with('-') => holds(Ordering::Less).into(),
             None if is_date => Outcome { holds: as_text, doubt: Some(Doubt::Instants) },
-            Some(own) if own.has_time && holds(own.unix_nanos.cmp(&instant.unix_nanos)) != as_text => {
+            Some(own) if holds(own.unix_nanos.cmp(&instant.unix_nanos)) != as_text => {
                 Outcome { holds: as_text, doubt: Some(Doubt::Instants) }
             }
             _ => as_text.into(),
         })
     }
 
+    /// Against text that is no date-time, such as `2030-01`. A time in another zone may fall on another day in UTC.
+    fn test_text(&self, text: &str, holds: impl Fn(&str) -> bool) -> Result<Outcome> {
+        let as_text = holds(&self.as_text(text)?);
+        let has_zone = matches!(text.as_bytes(), [_, _, _, _, b'-', .., b'+' | b'-', _, _, b':', _, _]);
+        if !has_zone || text.ends_with("00:00") || self.is_date()? {
+            return Ok(as_text.into());
+        }
+        let differs = self.utc_text(text)?.is_some_and(|utc| holds(&utc) != as_text);
+        Ok(Outcome { holds: as_text, doubt: differs.then_some(Doubt::Instants) })
+    }
+
+    fn utc_text(&self, text: &str) -> Result<Option<String>> {
+        self.context.spend(|| 2 * price::PARSE)?;
+        Ok(self.context.date_time(text)?.filter(|time| time.has_time).and_then(DateTime::utc_text))
+    }
+
     /// A host's instant is the same text in every zone and language.
     fn as_text<'t>(&self, text: &'t str) -> Result<Cow<'t, str>> {
-        if !self.is_date()? {
-            return Ok(text.into());
-        }
-        self.context.spend(|| 2 * price::PARSE)?;
-        let instant = self.context.date_time(text)?.filter(|time| time.has_time);
-        Ok(instant.and_then(DateTime::utc_text).map_or(text.into(), Cow::Owned))
+        let utc = if self.is_date()? { self.utc_text(text)? } else { None };
+        Ok(utc.map_or(text.into(), Cow::Owned))
     }
 
     fn is_date(&self) -> Result<bool> {
@@ -407,6 +424,7 @@ impl fmt::Display for Doubt {
                 write!(formatter, "it meets {}, which it cannot compare", named(kind))
             }
             Self::LookAlike(kind) => write!(formatter, "it meets {} that only looks the same", named(kind)),
+            Self::Date => formatter.write_str("it meets a date, which it cannot compare"),
             Self::InArray => formatter.write_str("it meets an array that holds the value"),
             Self::Instants => {
                 formatter.write_str("the two times compare differently as text and as instants")

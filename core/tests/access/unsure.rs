@@ -198,7 +198,10 @@ fn two_times_as_text_are_unsure_where_text_and_instants_disagree() {
         (FROM, json!("2029-06-01T00:00:00Z"), False),
         ("p='2030-01-01T00:00:00Z'", json!("2030-01-01T01:00:00+01:00"), Unsure),
         ("contains(p,'2030-01-01T00:00:00Z')", json!(["2030-01-01t00:00:00z"]), Unsure),
-        ("p>='2030-01-01'", json!("2029-12-31T19:00:00-08:00"), False),
+        ("p>='2030-01-01'", json!("2029-12-31T19:00:00-08:00"), Unsure),
+        ("p>='2030-01-01'", json!("2029-12-31T09:00:00-08:00"), False),
+        ("startsWith(p,'2030')", json!("2029-12-31T19:00:00-08:00"), Unsure),
+        (FROM, json!("2030-01-01"), Unsure),
     ]);
 }
 

@@ -128,6 +128,15 @@ def test_a_uuid_key_does_not_pass_for_a_missing_one():
         open_access().can("ann", [str(key), "by"], "read", data)
 
 
+def test_converting_uuids_again_and_again_is_charged():
+    me, access = aegis.generate_identity(), open_access()
+    wanted = aegis.tree_capability("t", "/g[" + " or ".join(['contains(m,"x")'] * 40) + "]", "read")
+    token, gate = aegis.create_ucan(me, me.did, [wanted]), aegis.Authorizer(audience=me.did, tree="t", access=access)
+    assert not gate.authorize(token, "/g", "read", {"g": {"m": ["a"] * 4000}})
+    with fails("limit_exceeded"):
+        gate.authorize(token, "/g", "read", {"g": {"m": [uuid.UUID(int=1)] * 4000}})
+
+
 PACIFIC = datetime.timezone(datetime.timedelta(hours=-8))
 EVE = datetime.datetime(2029, 12, 31, 16, tzinfo=PACIFIC)
 NEW_YEAR = 'p>="2030-01-01T00:00:00Z"'

@@ -22,10 +22,12 @@ pub(crate) mod price {
     pub(crate) const TEST: usize = 3;
     /// Comparing one element of an array.
     pub(crate) const ELEMENT: usize = 2;
+    /// A host's conversion of one leaf, such as a UUID.
+    pub(crate) const SLOW_LEAF: usize = 100;
     /// Reading a text as a date or a number.
     pub(crate) const PARSE: usize = 20;
     /// Following one segment of a patch's path.
-    pub(crate) const SEGMENT: usize = 34;
+    pub(crate) const SEGMENT: usize = 30;
     /// One node that a patch copies.
     pub(crate) const COPIED_NODE: usize = 10;
     /// Comparing one node of a new value with what is stored.

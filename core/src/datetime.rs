@@ -17,11 +17,10 @@ pub(crate) struct DateTime {
 impl DateTime {
     #[inline]
     pub(crate) fn parse(text: &str) -> Option<Self> {
-        const LONGEST: usize = 64;
         // Most text is no date. JavaScript writes a year past 9999 with a sign and six digits.
         let may_be_one =
             matches!(text.as_bytes(), [_, _, _, _, b'-', ..] | [b'+' | b'-', _, _, _, _, _, _, b'-', ..]);
-        if may_be_one && text.len() <= LONGEST { Self::read(text) } else { None }
+        if may_be_one { Self::read(text) } else { None }
     }
 
     fn read(text: &str) -> Option<Self> {

@@ -100,6 +100,11 @@ impl<'py> Node for Host<'py> {
         leaf::host_type(&self.value)
     }
 
+    #[inline]
+    fn is_slow_to_read(&self) -> bool {
+        leaf::is_converted(&self.value)
+    }
+
     fn property(&self, key: &str) -> Result<Option<Self>> {
         if let Some(value) = read(&self.value, self.look_up(key))? {
             return Ok(Some(self.child(value)));

@@ -158,6 +158,11 @@ impl<'a, 'py> Node for Tree<'a, 'py> {
     }
 
     #[inline]
+    fn is_slow_to_read(&self) -> bool {
+        matches!(self, Self::Host(node) if node.is_slow_to_read())
+    }
+
+    #[inline]
     fn property(&self, key: &str) -> Result<Option<Self>> {
         Ok(match self {
             Self::Host(node) => node.property(key)?.map(Self::Host),

@@ -93,6 +93,15 @@ pub fn host_type(value: &Object<'_>) -> Result<Option<HostType<'static>>> {
     }
 }
 
+/// Whether reading it runs Python code, as for a date, a UUID or a decimal.
+#[inline]
+pub fn is_converted(value: &Object<'_>) -> bool {
+    let is_plain = value.is_instance_of::<PyString>()
+        || value.is_instance_of::<PyInt>()
+        || value.is_instance_of::<PyFloat>();
+    !(is_plain || value.is_none() || value.is_instance_of::<PyDict>() || is_list(value))
+}
+
 pub fn decimal_type(py: Python<'_>) -> PyResult<Bound<'_, PyType>> {
     static DECIMAL: Once<PyType> = Once::new();
     DECIMAL.import(py, "decimal", "Decimal")

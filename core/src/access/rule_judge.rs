@@ -7,7 +7,7 @@ use super::judge::{Denial, Judge, PlaceVisitor, Subtree};
 use super::rank::{Rank, Ranks, StrongestRules};
 use super::subject::Names;
 use super::{Effect, Operation, Policy, Rule};
-use crate::budget::{Budget, Meter};
+use crate::budget::{Budget, Meter, price};
 use crate::selector::{Active, Charge, Content, Context, Hop, NodeView, Run, Slot, Subject, Testable};
 use crate::tree::Node;
 use crate::{Result, Timestamp};
@@ -161,6 +161,11 @@ impl<'a> RuleJudge<'a> {
 
     #[inline]
     fn arrive<N: Node>(&self, position: &mut RulePosition, view: NodeView<&N>) -> Result<()> {
+        if let Some(budget) = self.budget.filter(|_| view.charge != Charge::Walk)
+            && !self.run_for(position.operation).is_settled(&position.active)
+        {
+            budget.spend(price::CHILD)?;
+        }
         let meter = self.budget.filter(|_| view.charge == Charge::Full);
         self.settle(position, view.erased(), meter.map(|budget| budget as &dyn Meter)).map(drop)
     }
@@ -258,8 +263,12 @@ impl<'a> RuleJudge<'a> {
     /// It returns how many edges it looked at.
     pub(crate) fn slots(&self, position: &RulePosition, visit: &mut dyn FnMut(Slot, Effect)) -> usize {
         let of = |effect: Effect| {
-            self.run(effect.tags(position.operation.into()))
-                .each_slot(&position.active, |slot| visit(slot, effect))
+            let run = self.run(effect.tags(position.operation.into()));
+            run.each_slot(
+                &position.active,
+                |rule| self.is_live(rule, effect, position.operation),
+                |slot| visit(slot, effect),
+            )
         };
         [Effect::Grant, Effect::Deny].into_iter().map(of).sum()
     }
@@ -269,12 +278,18 @@ impl<'a> RuleJudge<'a> {
         position: &RulePosition,
         visit: &mut PlaceVisitor<'_>,
     ) -> Result<ControlFlow<()>> {
-        let is_live_deny = |slot| {
-            let rule = self.index.entry(slot).map(|entry| &entry.rule);
-            rule.is_some_and(|rule| rule.effect == Effect::Deny && self.applies(rule, position.operation))
-        };
         let run = self.run(Effect::Deny.tags(position.operation.into()));
-        run.each_named_place(&position.active, is_live_deny, visit)
+        run.each_named_place(
+            &position.active,
+            |rule| self.is_live(rule, Effect::Deny, position.operation),
+            visit,
+        )
+    }
+
+    fn is_live(&self, slot: u32, effect: Effect, operation: Operation) -> bool {
+        self.index
+            .entry(slot)
+            .is_some_and(|entry| entry.rule.effect == effect && self.applies(&entry.rule, operation))
     }
 }
 
@@ -319,6 +334,10 @@ impl Judge for RuleJudge<'_> {
     #[inline]
     fn subtree<N: Node>(&self, position: &RulePosition) -> Result<Subtree> {
         Ok(self.below(position))
+    }
+
+    fn passes_to_elements<N: Node>(&self, position: &RulePosition) -> Result<bool> {
+        Ok(self.stays(position, Hop::Element))
     }
 
     fn each_slot<N: Node>(&self, position: &RulePosition, visit: &mut dyn FnMut(Slot, Effect)) -> Result<()> {

@@ -160,8 +160,8 @@ impl<'a> LoanJudge<'a> {
         self.route_by([position; 2], |_, rules| rules.ranks())
     }
 
-    /// Unlike the other questions, this one is asked about hidden nodes. So it runs no link's selectors, and
-    /// says yes as soon as it would have to.
+    /// Unlike the other questions, this one is asked about hidden nodes. So it says yes as soon as it
+    /// would have to run a link's selectors, or to draw on the budget.
     fn may_allow_below<N: Node>(&self, position: &Rc<Position<N>>) -> Result<bool> {
         let is_undecided = Cell::new(false);
         let mut ranks = |issuer| {
@@ -175,6 +175,9 @@ impl<'a> LoanJudge<'a> {
             Ok([below; 2])
         };
         let mut effect = |link| {
+            if position.is_short_of_free_steps() {
+                return Ok(LinkEffect::Unknown);
+            }
             let inherited = || position.parent()?.matches.get(link).filter(|above| above.is_final());
             let known =
                 position.matches.get(link).or_else(|| Some(position.matches.keep(link, inherited()?)));
@@ -242,6 +245,15 @@ impl Judge for LoanJudge<'_> {
         self.route_by(sides.each_ref(), |judge, rules| judge.worst_below(rules)).map(|route| route.is_some())
     }
 
+    fn passes_to_elements<N: Node>(&self, position: &Rc<Position<N>>) -> Result<bool> {
+        let rules = (0..self.loan.issuers.len())
+            .map(|issuer| self.ask_rules(position, issuer, |judge, rules| judge.stays(rules, Hop::Element)));
+        let links = (0..self.loan.links.len())
+            .map(|link| self.link_match(position, link).map(|found| found.is_final()));
+        self.budget.spend(price::LINK * self.loan.links.len())?;
+        rules.chain(links).find(|stays| !matches!(stays, Ok(true))).unwrap_or(Ok(true))
+    }
+
     fn each_slot<N: Node>(
         &self,
         position: &Rc<Position<N>>,
@@ -257,7 +269,11 @@ impl Judge for LoanJudge<'_> {
                 link.selectors.run(Operations::from(position.operation).bits()),
                 self.link_match(position, number)?,
             );
-            let edges = run.each_slot(&found.active, |slot| visit(slot, Effect::Grant));
+            let capability =
+                |pattern: u32| self.loan.capabilities.get(link.capabilities.start + pattern as usize);
+            let runs =
+                |pattern| capability(pattern).is_some_and(|it| it.runs_for.contains(position.operation));
+            let edges = run.each_slot(&found.active, runs, |slot| visit(slot, Effect::Grant));
             self.budget.spend(price::LINK + found.active.len() + 4 * edges)?;
         }
         Ok(())

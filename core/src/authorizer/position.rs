@@ -111,6 +111,11 @@ impl<N> Position<N> {
         })
     }
 
+    /// For a node of a walk: whether trying one more link might cost more than is free.
+    pub(super) fn is_short_of_free_steps(&self) -> bool {
+        self.view.charge == Charge::Walk && self.free_steps.get() < price::WALKED_NODE / 2
+    }
+
     pub(super) fn extras(&self) -> &Extras {
         self.extras.get_or_init(Box::default)
     }

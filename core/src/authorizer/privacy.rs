@@ -8,8 +8,8 @@ use super::position::Position;
 use super::route::LinkEffect;
 use crate::access::{Operation, Ranks, RuleJudge, RulePosition};
 use crate::budget::{Meter, price};
-use crate::selector::{Charge, Content, Guard, Hop, NodeView, Shift};
-use crate::tree::{Children, Kind, Node, Segment, child};
+use crate::selector::{Charge, Content, Guard, Hop, NodeView};
+use crate::tree::{Children, Kind, Node, Segment, child, parse_index};
 use crate::{ErrorCode, Result};
 
 const MOST_ANSWERS_KEPT: usize = 8;
@@ -36,7 +36,10 @@ impl<'a, 'j, N: Node> PredicateCheck<'a, 'j, N> {
             Content::Favourable => return Ok(true),
             Content::Present(_) if view.is_supplied => return Ok(true),
             // Only stored places are asked about, and these would read other ones.
-            _ if view.shift == Shift::Here || (view.shift == Shift::Somewhere && guard.has_index()) => {
+            _ if view.is_displaced => return Ok(false),
+            Content::Present(ref node)
+                if self.position.operation != Operation::Read && reads_moved(node, guard)? =>
+            {
                 return Ok(false);
             }
             Content::Present(_) | Content::Absent => {}
@@ -135,6 +138,24 @@ impl<'a, 'j, N: Node> PredicateCheck<'a, 'j, N> {
         Ok(!own.proofs.is_empty()
             && judge.find_route(place, link, &mut ranks_of, &mut effect)?.route().is_some())
     }
+}
+
+/// Whether a predicate names an index to which a patch has moved another element.
+fn reads_moved<N: Node>(tested: &N, guard: &Guard) -> Result<bool> {
+    for read in guard.reads().iter().filter(|read| read.property.iter().any(|key| parse_index(key).is_some()))
+    {
+        let mut node = Some(tested.clone());
+        for key in &read.property {
+            let Some(parent) = node else { break };
+            node = match (parent.kind()?, parse_index(key)) {
+                (Kind::Array, Some(index)) if parent.holds_moved(index) => return Ok(true),
+                (Kind::Array, Some(index)) => parent.element(index)?,
+                (Kind::Object, _) => parent.property(key)?,
+                _ => None,
+            };
+        }
+    }
+    Ok(false)
 }
 
 impl LoanJudge<'_> {

@@ -84,6 +84,7 @@ pub(super) fn find(
     let mut reached = granted_roots(loan, roots, &starts, meter, ranks)?;
     // For each link that has been passed, the routes that get through it and past its holder's denies.
     let mut passed = SmallVec::<[(usize, Routes); 4]>::new();
+    let mut is_passed = LinkSet::default();
     while let Some((number, link)) = reached.pop_first().and_then(|it| Some((it, loan.links.get(it)?))) {
         meter.spend(price::LINK)?;
         let mut routes = Routes::new();
@@ -97,7 +98,7 @@ pub(super) fn find(
             }
             LinkEffect::Covers => link.proofs,
         };
-        for proof in proofs.iter() {
+        for proof in proofs.intersection(&is_passed).iter() {
             let through =
                 passed.binary_search_by_key(&proof, |(link, _)| *link).ok().and_then(|at| passed.get(at));
             let through = through.map_or(&[][..], |(_, routes)| routes);
@@ -117,6 +118,7 @@ pub(super) fn find(
         }
         if !routes.is_empty() {
             reached = reached.union(&link.cited_by.intersection(&within));
+            is_passed.insert(number);
             passed.push((number, routes));
         }
     }

@@ -63,8 +63,15 @@ impl<'a> Context<'a> {
         self.meter.map_or(Ok(()), |meter| meter.read(steps))
     }
 
+    /// Charges one pass over an array, whose first element stands for the rest.
+    fn read_elements(&self, array: &impl Node, each: usize) -> Result<()> {
+        let Some(meter) = self.meter else { return Ok(()) };
+        let is_slow = array.element(0)?.is_some_and(|first| first.is_slow_to_read());
+        meter.read((each + if is_slow { price::SLOW_LEAF } else { 0 }).saturating_mul(array.length()?))
+    }
+
     fn date_time(&self, text: &str) -> Result<Option<DateTime>> {
-        self.spend(|| price::PARSE).map(|()| DateTime::parse(text))
+        self.spend(|| price::PARSE + text.len() / 4).map(|()| DateTime::parse(text))
     }
 
     fn decimal(&self, text: &str) -> Result<Option<Decimal>> {
@@ -174,6 +181,7 @@ impl Comparison {
         context: &Context<'_>,
     ) -> Result<Outcome> {
         let tested = Tested { node: value, kind: value.kind()?, on_itself, context };
+        context.spend(|| if value.is_slow_to_read() { price::SLOW_LEAF } else { 0 })?;
         let (operator, operand) = match self {
             Self::Present => return Ok((tested.kind != Kind::Null).into()),
             Self::Matches(regex) => return tested.matches(regex),
@@ -257,7 +265,7 @@ impl<N: Node> Tested<'_, N> {
     }
 
     fn has_element(&self, wanted: Wanted<'_>) -> Result<Outcome> {
-        self.context.read(price::ELEMENT.saturating_mul(self.node.length()?))?;
+        self.context.read_elements(self.node, price::ELEMENT)?;
         let mut doubt = None;
         for element in Children::of(self.node, Kind::Array, 0)? {
             let (_, element) = element?;
@@ -286,12 +294,8 @@ impl<N: Node> Tested<'_, N> {
             }
             (Scalar::String(_), Wanted::Nothing) => Ok(false.into()),
             (Scalar::String(text), Wanted::AnyOf(ids)) => {
-                for id in ids {
-                    if self.compare_texts(operator, &text, id, None)?.may_hold() {
-                        return Ok(Outcome::doubted_if(true, Doubt::SomeSubject));
-                    }
-                }
-                Ok(false.into())
+                let may_hold = matches!(operator, Operator::Ordered { .. }) || mentions_any(&text, ids);
+                Ok(Outcome::doubted_if(may_hold, Doubt::SomeSubject))
             }
             (Scalar::String(text), Wanted::Number(..)) => self.cannot_compare(Some(&text)),
             (Scalar::Number(_), Wanted::Text(text, _)) => self.cannot_compare(Some(text)),
@@ -403,6 +407,14 @@ impl<N: Node> Tested<'_, N> {
         }
         Ok(number.partial_cmp(&other).unwrap_or(Ordering::Equal))
     }
+}
+
+/// In one pass, however many the ids are. They are sorted, and begin alike.
+fn mentions_any(text: &str, ids: &[&str]) -> bool {
+    text.match_indices("did:").filter_map(|(at, _)| text.get(at..)).any(|rest| {
+        let nearest = ids.partition_point(|id| *id <= rest).checked_sub(1).and_then(|at| ids.get(at));
+        nearest.is_some_and(|id| rest.starts_with(id))
+    })
 }
 
 fn is_ordered(order: Ordering, side: Ordering, or_equal: bool) -> bool {

@@ -21,7 +21,7 @@ pub use select::{Selector, escape_segment, select};
 pub(crate) use automaton::{Automaton, StateId};
 pub(crate) use comparison::{Context, Subject};
 pub(crate) use descent::Descent;
-pub(crate) use node_view::{Charge, Content, Hop, NodeView, Shift, Testable};
+pub(crate) use node_view::{Charge, Content, Hop, NodeView, Testable};
 pub(crate) use pattern::{Pattern, Variables};
 pub(crate) use places::Slot;
 pub(crate) use predicate::{Guard, Truth, UnsureTest};

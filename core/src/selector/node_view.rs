@@ -69,19 +69,9 @@ pub(crate) struct NodeView<T> {
     pub(crate) is_vacant: bool,
     /// All of the content is the caller's own, so a token's predicate may test any of it.
     pub(crate) is_supplied: bool,
-    pub(crate) shift: Shift,
-    pub(crate) charge: Charge,
-}
-
-/// Whether a patch has moved stored elements to other indexes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Shift {
-    #[default]
-    None,
-    /// Perhaps inside the content.
-    Somewhere,
     /// The content is another element than the one that is stored at this place.
-    Here,
+    pub(crate) is_displaced: bool,
+    pub(crate) charge: Charge,
 }
 
 /// How much of the work at a node is charged to the call's budget.
@@ -105,7 +95,7 @@ impl<T> NodeView<T> {
 
     #[inline]
     pub(crate) const fn new(content: Content<T>) -> Self {
-        Self { content, is_vacant: false, is_supplied: false, shift: Shift::None, charge: Charge::Walk }
+        Self { content, is_vacant: false, is_supplied: false, is_displaced: false, charge: Charge::Walk }
     }
 
     #[inline]
@@ -125,8 +115,8 @@ impl<T> NodeView<T> {
 
     #[inline]
     pub(crate) fn map<'a, U>(&'a self, convert: impl FnOnce(&'a T) -> U) -> NodeView<U> {
-        let Self { is_vacant, is_supplied, shift, charge, .. } = *self;
-        NodeView { content: self.content.map(convert), is_vacant, is_supplied, shift, charge }
+        let Self { is_vacant, is_supplied, is_displaced, charge, .. } = *self;
+        NodeView { content: self.content.map(convert), is_vacant, is_supplied, is_displaced, charge }
     }
 }
 

@@ -27,14 +27,28 @@ impl Slot {
 }
 
 impl<'a> Run<'a> {
-    /// Visits each position that a pattern singles out if the node is an array. It returns how many edges it looked at.
-    pub(crate) fn each_slot(&self, active: &Active, mut visit: impl FnMut(Slot)) -> usize {
+    /// Visits each position that a `wanted` pattern singles out if the node is an array. It returns how many
+    /// edges it looked at.
+    pub(crate) fn each_slot(
+        &self,
+        active: &Active,
+        wanted: impl Fn(u32) -> bool,
+        mut visit: impl FnMut(Slot),
+    ) -> usize {
         let mut edges = 0;
         let mut edge = |slot: Option<Slot>, target: StateId| {
+            let mut pending: SmallVec<[StateId; 8]> = slot.map(|_| target).into_iter().collect();
             edges += 1;
-            slot.filter(|_| self.automaton.state(target).reach & self.tags != 0)
-                .into_iter()
-                .for_each(&mut visit);
+            while let Some(state) = pending.pop().map(|id| self.automaton.state(id)) {
+                if self.automaton.ends(state).any(&wanted) {
+                    return slot.into_iter().for_each(&mut visit);
+                }
+                let targets = (0..)
+                    .map_while(|position| self.nth_edge(state, position))
+                    .filter_map(|(_, target)| target);
+                let targets = targets.chain(state.descend).inspect(|_| edges += 1);
+                pending.extend(targets.filter(|target| self.automaton.state(*target).reach & self.tags != 0));
+            }
         };
         for state in self.states(active) {
             for (name, target) in

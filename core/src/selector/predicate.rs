@@ -116,11 +116,6 @@ impl Guard {
         &self.summary().reads
     }
 
-    /// Whether it may read an array's element by position.
-    pub(crate) fn has_index(&self) -> bool {
-        self.reads().iter().flat_map(|read| &read.property).any(|key| parse_index(key).is_some())
-    }
-
     fn summary(&self) -> &Summary {
         self.summary.get_or_init(|| {
             let (mut price, mut reads, mut pending) = (0, Vec::new(), vec![&self.predicate]);

@@ -47,8 +47,15 @@ pub(crate) fn is_same_leaf(one: &impl Node, other: &impl Node) -> Result<bool> {
     })
 }
 
-/// Text passes for a date only in UTC, since in another zone a rule might read it differently.
+/// Text passes for a date only as JSON usually has it, in UTC. A rule might read any other spelling differently.
 fn instant(text: &str, host_type: &Option<HostType<'_>>) -> Option<i128> {
-    let counts = *host_type == Some(HostType::Date) || text.ends_with('Z') || text.ends_with("+00:00");
-    DateTime::parse(text).filter(|time| counts && time.has_time).map(|time| time.unix_nanos)
+    const UP_TO_SECONDS: usize = "2030-01-31T12:00:00".len();
+    let time = DateTime::parse(text).filter(|time| time.has_time)?;
+    let is_usual = || {
+        let (start, rest) =
+            text.strip_suffix('Z').or(text.strip_suffix("+00:00"))?.split_at_checked(UP_TO_SECONDS)?;
+        let is_fraction = rest.is_empty() || rest.strip_prefix('.').is_some_and(|digits| digits.len() <= 9);
+        Some(is_fraction && time.utc_text()?.starts_with(start))
+    };
+    (*host_type == Some(HostType::Date) || is_usual()?).then_some(time.unix_nanos)
 }

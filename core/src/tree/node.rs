@@ -60,6 +60,18 @@ pub trait Node: Clone {
         Ok(None)
     }
 
+    /// For a leaf that the host must convert each time, which costs a budget more.
+    #[doc(hidden)]
+    fn is_slow_to_read(&self) -> bool {
+        false
+    }
+
+    /// For an array that a patch has edited: whether this index now holds an element that is stored at another.
+    #[doc(hidden)]
+    fn holds_moved(&self, _index: usize) -> bool {
+        false
+    }
+
     /// An object's member. It must find exactly those that [`entries`](Self::entries) lists.
     fn property(&self, key: &str) -> Result<Option<Self>>;
 

@@ -83,6 +83,40 @@ fn a_shift_uncovers_nothing() {
 }
 
 #[test]
+fn a_rule_on_a_position_refuses_no_append_that_uncovers_nothing() {
+    let (append, data) = ([add("/c/-", json!({"by": "ann"}))], json!({"c": [{"by": "bo", "note": 1}]}));
+    for lines in [
+        &["grant * /c/* write", "grant * /c[-1]/note read"][..],
+        &["grant * /c read,write", "deny * /c[-1]/approved write"],
+        &["grant * /c/*[by=$subject] write", r#"deny * /c[-1] write {"expiresAt":1}"#],
+        &["grant * /c/*[by=$subject] write", r#"deny * /c[-1] * {"except":["ann"]}"#],
+    ] {
+        assert!(allowed(lines, &append, &data), "{lines:?}");
+    }
+}
+
+#[test]
+fn a_shift_in_one_array_leaves_a_tokens_test_of_another_alone() {
+    let (gate, request) =
+        (gate(&crate::authorizer::rules(&["grant ANN / *"])), chain(&[(&ANN, &["* /d[authors.0='k']"])]));
+    let data = json!({"d": {"authors": ["k"], "tags": ["x", "y"]}});
+    assert!(gate.check_patch(&request, &json!([remove("/d/tags/0")]), &data).unwrap().allowed);
+}
+
+#[test]
+fn each_element_of_a_long_new_array_meets_the_denies() {
+    let list: Value = (0..40).map(|n| if n == 30 { json!({"secret": 1}) } else { json!(n) }).collect();
+    for (deny, denied) in
+        [("//secret", "/l/30/secret"), ("//*[.=20]", "/l/20"), ("/l[-1]", "/l/39"), ("//7", "/l/7")]
+    {
+        let access = crate::authorizer::rules(&["grant ANN / *", &format!("deny * {deny} write")]);
+        assert_eq!(access.check_write(ANN.did(), "/l", &list, &json!({})).unwrap().denied, [denied]);
+        let verdict = gate(&access).check_write(&chain(&[(&ANN, &["* /"])]), "/l", &list, &json!({}));
+        assert_eq!(verdict.unwrap().denied, [denied]);
+    }
+}
+
+#[test]
 fn a_token_that_cannot_read_does_not_uncover_either() {
     let gate = gate(&crate::authorizer::rules(&["grant ANN / *", "deny * /l[-1] read"]));
     let append = json!([add("/l/-", json!(0))]);

@@ -253,3 +253,18 @@ fn many_keys_and_heavy_selectors_do_not_count_the_hidden_posts() {
     });
     assert_eq!(few, many);
 }
+
+#[test]
+fn many_proofs_from_one_key_do_not_count_the_hidden_posts() {
+    let (gate, all) =
+        (gate(&crate::rules(&["grant * /p/*/title read"])), [tree_capability("t", "/", "read").unwrap()]);
+    let roots: Vec<_> = (0..100).map(|_| issue(&BO, &BO, &all, &[])).collect();
+    let request = issue(&BO, &SERVICE, &all, &roots.iter().map(String::as_str).collect::<Vec<_>>());
+    let [few, many] = [0, 50].map(|count| {
+        let posts = [("open".to_owned(), json!({"title": 1}))]
+            .into_iter()
+            .chain((0..count).map(|n| (format!("p{n}"), json!({}))));
+        with_steps(gate.filter(&request, &json!({"p": Value::from_iter(posts)})).map(|it| json!(it)))
+    });
+    assert_eq!(few, many);
+}

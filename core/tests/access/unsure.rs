@@ -193,6 +193,7 @@ fn two_times_as_text_are_unsure_where_text_and_instants_disagree() {
         (FROM, json!("2030-01-01T01:00:00+05:00"), Unsure),
         (FROM, json!("2030-01-01T00:00:00.000Z"), Unsure),
         (FROM, json!("2030-01-01T00:00:00.0000000001Z"), Unsure),
+        (FROM, json!(format!("2029-12-31T19:00:00.{}-08:00", "0".repeat(100))), Unsure),
         (FROM, json!("2030-01-01 08:00:00"), Unsure),
         (FROM, json!("2030-06-01T00:00:00-08:00"), True),
         (FROM, json!("2029-06-01T00:00:00Z"), False),
@@ -247,6 +248,9 @@ fn a_change_to_a_date_or_a_decimal_is_seen_exactly() {
         (json!("date:2030-01-01T01:00:00+01:00"), json!("date:2030-01-01T00:00:00.000Z"), true),
         (json!("date:2030-01-01T00:00:00+00:00"), json!("2030-01-01T00:00:00Z"), true),
         (json!("date:2030-01-01T00:00:00+00:00"), json!("2029-12-31T16:00:00-08:00"), false),
+        (json!("date:2030-01-01T00:00:00+00:00"), json!("2030-01-01T00Z"), false),
+        (json!("date:2030-01-01T00:00:00+00:00"), json!("2030-01-01 00:00:00Z"), false),
+        (json!("date:2029-12-31T23:59:59+00:00"), json!("2029-12-31T23:59:60Z"), false),
         (json!("date:2030-01-01T00:00:00"), json!("date:2030-01-01T00:00:00.000001"), false),
     ] {
         let (data, merge) = (json!({"p": old}), json!({"p": new}));

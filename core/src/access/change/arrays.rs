@@ -13,13 +13,14 @@ use crate::Result;
 use crate::access::Effect;
 use crate::access::judge::{Judge, allows_whole};
 use crate::budget::{Meter, price};
-use crate::selector::{Hop, NodeView, Shift, Slot};
+use crate::selector::{Hop, NodeView, Slot};
 use crate::tree::{Node, Segment};
 
 /// What singles a position out.
 #[derive(Default)]
 struct Interest {
-    read: bool,
+    read_grant: bool,
+    read_deny: bool,
     /// Anything for `write` or `delete`.
     change: bool,
     write_deny: bool,
@@ -77,27 +78,31 @@ impl<'p, J: Judge, N: Node> Walk<'_, 'p, J, N> {
                 continue;
             }
             self.budget.spend(price::SEGMENT)?;
+            let stood = |index: usize| (index, Segment::Index { index, length: lengths[0] });
+            let lands = |(index, new)| (index, Segment::Index { index: new, length: lengths[1] });
+            let (leaving, entering) = (leaves.map(stood), enters.map(stood));
             // A hidden element could come to light, or a protected one out from under its deny.
-            let denies = [(interest.write_deny, &positions.write), (interest.delete_deny, &positions.delete)];
-            let denied =
-                denies.into_iter().filter_map(|(is_denied, sides)| sides.as_ref().filter(|_| is_denied));
-            let must_allow = (denied.flatten().map(|position| (position, leaves)))
-                .chain([leaves, enters].map(|moved| (&positions.read, moved.filter(|_| interest.read))));
-            for (position, moved) in must_allow {
-                if let Some(index) = moved
-                    && !self.allows_element(position, before, index, scope)?
-                {
+            let reads = [leaving.filter(|_| interest.read_deny), entering.filter(|_| interest.read_grant)];
+            let writes =
+                [leaving, enters.zip(new).map(lands)].map(|moved| moved.filter(|_| interest.write_deny));
+            let deletes = [leaving.filter(|_| interest.delete_deny), None];
+            let checks = (std::iter::once((&positions.read, reads)))
+                .chain(positions.write.iter().flatten().map(|side| (side, writes)))
+                .chain(positions.delete.iter().flatten().map(|side| (side, deletes)));
+            for (position, moved) in
+                checks.flat_map(|(position, moved)| moved.into_iter().flatten().map(move |it| (position, it)))
+            {
+                if !self.allows_element(position, before, moved, scope)? {
                     self.refuse_inside(scope);
                 }
             }
-            // To a rule that names the position, the value there changes. One that counts from the end must
-            // be a deny, or nobody who may remove only the last element could ever do so.
-            if interest.write_deny || (interest.change && matches!(slot, Slot::Index(_))) {
+            // To a rule that names an index, the value there changes.
+            if interest.change && matches!(slot, Slot::Index(_)) {
                 let element = |array: &View<'p, N>, index: Option<usize>| {
                     index.map_or(Ok(None), |it| array.element(it))
                 };
                 let at = segments([old.or(new), new.or(old)].map(Option::unwrap_or_default), lengths);
-                let displaced = Scope { written: true, shift: Shift::Here, ..scope };
+                let displaced = Scope { written: true, is_displaced: true, ..scope };
                 self.step(positions, at, [element(before, old)?, element(after, new)?], displaced)?;
             }
         }
@@ -117,7 +122,9 @@ impl<'p, J: Judge, N: Node> Walk<'_, 'p, J, N> {
                 }
             })
         };
-        note(&positions.read, |interest, _| interest.read = true)?;
+        note(&positions.read, |interest, is_deny| {
+            *(if is_deny { &mut interest.read_deny } else { &mut interest.read_grant }) = true
+        })?;
         for side in positions.write.iter().flatten() {
             note(side, |interest, is_deny| {
                 (interest.change, interest.write_deny) = (true, interest.write_deny || is_deny)
@@ -131,22 +138,22 @@ impl<'p, J: Judge, N: Node> Walk<'_, 'p, J, N> {
         Ok(slots)
     }
 
-    /// Whether a stored element is allowed where it stood, with all that it holds.
+    /// Whether the element that is stored at `index` is allowed at `place`, with all that it holds.
     fn allows_element(
         &self,
         parent: &PositionOf<'p, J, N>,
         array: &View<'p, N>,
-        index: usize,
+        (index, place): (usize, Segment<'_>),
         scope: Scope,
     ) -> Result<bool> {
         let Some(element) = array.element(index)? else { return Ok(true) };
-        let hop = Hop::Seen(Segment::Index { index, length: array.length()? });
-        allows_whole(
-            self.judge,
-            &self.judge.child(parent, hop, NodeView::of(&element))?,
-            &element,
-            scope.depth + 1,
-        )
+        let is_displaced = place != Segment::Index { index, length: array.length()? };
+        let position = self.judge.child(
+            parent,
+            Hop::Seen(place),
+            NodeView { is_displaced, ..NodeView::of(&element) },
+        )?;
+        allows_whole(self.judge, &position, &element, scope.depth + 1)
     }
 }
 

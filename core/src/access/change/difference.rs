@@ -6,7 +6,6 @@ use super::refusals::{Cause, Refusals, spelled};
 use super::view::View;
 use crate::access::judge::Judge;
 use crate::budget::{Budget, Meter, price};
-use crate::selector::Shift;
 use crate::tree::{Children, Kind, Node, Segment, is_same_leaf, parse_index};
 use crate::{Result, limits};
 
@@ -18,10 +17,11 @@ pub(super) fn judge<'p, J: Judge, N: Node>(
     [before, after]: [View<'p, N>; 2],
     refusals: &mut Refusals<PositionOf<'p, J, N>>,
 ) -> Result<()> {
-    let shift = if after.draft().is_some_and(Draft::has_shift) { Shift::Somewhere } else { Shift::None };
-    let scope = Scope { named: true, may_be_stored: true, shift, ..Scope::default() };
-    let (pair, mut walk) =
-        (scope.pair(Some(before), Some(after)), Walk { judge, budget, refusals, pointer: String::new() });
+    let scope = Scope { named: true, may_be_stored: true, ..Scope::default() };
+    let (pair, mut walk) = (
+        scope.pair(Some(before), Some(after)),
+        Walk { judge, budget, refusals, pointer: String::new(), refused_inside: None },
+    );
     let positions = positions::at_root(judge, &pair)?;
     walk.visit(&positions, &pair, scope).map_err(|error| error.at_path(spelled(&walk.pointer)))
 }
@@ -37,7 +37,7 @@ pub(super) struct Scope {
     pub(super) written: bool,
     /// The node's parent is stored.
     pub(super) may_be_stored: bool,
-    pub(super) shift: Shift,
+    pub(super) is_displaced: bool,
     /// The node is, or is inside, an element that was inserted ahead of a stored one.
     pub(super) takes_a_place: bool,
     /// An implied ancestor was refused. To name it would tell that it is missing, so its refusal
@@ -50,7 +50,7 @@ impl Scope {
         Pair {
             before,
             after,
-            shift: self.shift,
+            is_displaced: self.is_displaced,
             takes_a_place: self.takes_a_place,
             may_be_stored: self.may_be_stored,
         }
@@ -70,6 +70,8 @@ pub(super) struct Walk<'a, 'p, J: Judge, N: Node> {
     pub(super) refusals: &'a mut Refusals<PositionOf<'p, J, N>>,
     /// With the stored index of each stored element.
     pub(super) pointer: String,
+    /// The length of the start of the pointer inside which something has just been refused.
+    refused_inside: Option<usize>,
 }
 
 impl<'p, J: Judge, N: Node> Walk<'_, 'p, J, N> {
@@ -86,6 +88,7 @@ impl<'p, J: Judge, N: Node> Walk<'_, 'p, J, N> {
         let positions = positions::at_child(self.judge, parent, segments, &pair)?;
         self.visit(&positions, &pair, Scope { depth: scope.depth + 1, ..scope })?;
         self.pointer.truncate(length);
+        self.refused_inside.take_if(|shown| *shown > length);
         Ok(())
     }
 
@@ -111,7 +114,7 @@ impl<'p, J: Judge, N: Node> Walk<'_, 'p, J, N> {
         scope: &mut Scope,
     ) -> Result<Next> {
         let (judge, role) = (self.judge, pair.after.as_ref().map_or(Role::Written, View::role));
-        let displaced = scope.shift == Shift::Here;
+        let displaced = scope.is_displaced;
         // Inside a new value there is nothing to read, and so nothing to ask.
         let readable = (scope.may_be_stored || role == Role::Implied || pair.after.is_none())
             && judge.allows::<View<'p, N>>(&positions.read)?;
@@ -167,7 +170,9 @@ impl<'p, J: Judge, N: Node> Walk<'_, 'p, J, N> {
     }
 
     pub(super) fn refuse_inside(&mut self, scope: Scope) {
-        self.refusals.add_inside(&spelled(self.pointer.get(..scope.shown).unwrap_or_default()));
+        if self.refused_inside.replace(scope.shown) != Some(scope.shown) {
+            self.refusals.add_inside(&spelled(self.pointer.get(..scope.shown).unwrap_or_default()));
+        }
     }
 
     /// Under a written or removed node: every child of either side. Arrays are compared index by index.
@@ -195,8 +200,12 @@ impl<'p, J: Judge, N: Node> Walk<'_, 'p, J, N> {
         let mut copied = Vec::new();
         let (Some(after), [kind_before, Some(kind)]) = (&pair.after, kinds(pair)?) else { return Ok(copied) };
         let stored = pair.before.as_ref().filter(|_| kind_before == Some(kind));
+        let skips_leaves = self.allows_new_leaves(positions, pair, scope)?;
         for child in Children::of(after, kind, scope.depth)? {
             let (step, child) = child?;
+            if skips_leaves && !child.kind()?.is_container() {
+                continue;
+            }
             let (segment, before) = counterpart(stored, step.segment())?;
             if let Segment::Index { index, .. } = segment {
                 copied.extend(self.copied_element(&child).map(|origin| (origin, index)));
@@ -208,6 +217,26 @@ impl<'p, J: Judge, N: Node> Walk<'_, 'p, J, N> {
         let mut nulls = implied.into_iter().flatten().filter(|(_, member)| member.is_none());
         nulls.try_for_each(|(key, _)| self.step(positions, [Segment::Key(key); 2], [None, None], scope))?;
         Ok(copied)
+    }
+
+    /// Whether the node is a long new array, which has been allowed, and no rule tells its elements from it.
+    #[inline(never)]
+    fn allows_new_leaves(
+        &self,
+        positions: &PositionsOf<'p, J, N>,
+        pair: &Pair<'p, N>,
+        scope: Scope,
+    ) -> Result<bool> {
+        const SHORT: usize = 16;
+        let (None, Some(array), Some([before, after]), false) =
+            (&pair.before, &pair.after, &positions.write, scope.doomed)
+        else {
+            return Ok(false);
+        };
+        Ok(array.kind()? == Kind::Array
+            && array.length()? > SHORT
+            && self.judge.passes_to_elements::<View<'p, N>>(before)?
+            && self.judge.passes_to_elements::<View<'p, N>>(after)?)
     }
 
     fn judge_lost_children(

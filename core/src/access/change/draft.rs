@@ -76,14 +76,6 @@ impl<'p, N> Draft<'p, N> {
     pub(super) fn edit_count(&self) -> usize {
         self.members().map_or(0, Members::len) + self.elements().map_or(0, |elements| elements.edits)
     }
-
-    /// Whether any element now has another index.
-    pub(super) fn has_shift(&self) -> bool {
-        let stretches = || self.elements().into_iter().flat_map(Elements::stretches);
-        stretches().any(|(start, stretch)| stretch.origin.is_some_and(|origin| origin != start))
-            || stretches().filter_map(|(_, stretch)| stretch.edited.as_deref()).any(Self::has_shift)
-            || self.members().into_iter().flat_map(Members::values).flatten().any(|member| member.has_shift())
-    }
 }
 
 /// The whole data, as the operations so far have left it.

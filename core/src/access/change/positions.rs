@@ -4,7 +4,7 @@ use super::view::View;
 use crate::Result;
 use crate::access::Operation;
 use crate::access::judge::Judge;
-use crate::selector::{Charge, Hop, NodeView, Shift};
+use crate::selector::{Charge, Hop, NodeView};
 use crate::tree::{Kind, Node, Segment};
 
 pub(super) type PositionOf<'p, J, N> = <J as Judge>::Position<View<'p, N>>;
@@ -13,7 +13,8 @@ pub(super) type PositionOf<'p, J, N> = <J as Judge>::Position<View<'p, N>>;
 pub(super) struct Pair<'p, N> {
     pub(super) before: Option<View<'p, N>>,
     pub(super) after: Option<View<'p, N>>,
-    pub(super) shift: Shift,
+    /// `after` is another element than `before`, at the same position.
+    pub(super) is_displaced: bool,
     /// It is new, but pushes stored elements along, so its place was not free.
     pub(super) takes_a_place: bool,
     /// Its parent is stored.
@@ -24,18 +25,18 @@ impl<'p, N: Node> Pair<'p, N> {
     /// What predicates are tested on: as stored, before, and after. A new node has no "before", so its
     /// predicates are tested on the new value alone, and those of a removed one on the old value.
     fn views(&self) -> [NodeView<&View<'p, N>>; 3] {
-        let Self { shift, takes_a_place, .. } = *self;
+        let Self { is_displaced, takes_a_place, .. } = *self;
         match (&self.before, &self.after) {
             (Some(before), None) => [NodeView::of(before); 3],
             (None, None) => [NodeView::ABSENT.charged(Charge::Path); 3],
             (Some(before), Some(after)) => {
                 let stored = NodeView::of(before).charged(Charge::Path);
-                [stored, stored, NodeView { shift, ..NodeView::of(after).charged(Charge::Full) }]
+                [stored, stored, NodeView { is_displaced, ..NodeView::of(after).charged(Charge::Full) }]
             }
             (None, Some(after)) => {
-                let is_supplied = shift != Shift::Here;
+                let is_supplied = !is_displaced;
                 let new = NodeView {
-                    shift,
+                    is_displaced,
                     is_supplied,
                     is_vacant: is_supplied && !takes_a_place,
                     ..NodeView::supplied(after)

@@ -119,6 +119,14 @@ impl<'p, N: Node> Node for View<'p, N> {
         unedited!(self, node => node.host_type(), None)
     }
 
+    fn is_slow_to_read(&self) -> bool {
+        matches!(self.draft().map_or(Some(self), |draft| draft.base.as_ref()), Some(Self::Stored(node)) if node.is_slow_to_read())
+    }
+
+    fn holds_moved(&self, index: usize) -> bool {
+        self.origin_of(index).is_some_and(|origin| origin != index)
+    }
+
     fn property(&self, key: &str) -> Result<Option<Self>> {
         Ok(match self {
             Self::Stored(node) => node.property(key)?.map(Self::Stored),

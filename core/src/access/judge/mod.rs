@@ -93,6 +93,9 @@ pub(crate) trait Judge {
             && self.subtree::<N>(after)? == Subtree::AllAllowed)
     }
 
+    /// Whether each element of an array here surely has the array's own verdict.
+    fn passes_to_elements<N: Node>(&self, position: &Self::Position<N>) -> Result<bool>;
+
     /// Visits each position of an array here that a grant, a capability or a deny singles out.
     fn each_slot<N: Node>(
         &self,

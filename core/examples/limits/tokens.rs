@@ -128,7 +128,7 @@ fn jwt_cases() -> Vec<Case> {
         Case::new("JWT fan-out: posts under 15 rows of 16", |n| {
             filtering(lattice(15, 16, |_| "/*".into()), posts(n))
         })
-        .usual(50)
+        .usual(10)
         .refused(100_000, "the request's work"),
         Case::new("JWT: capabilities in each of two links", |n| {
             let all = reads((0..n).map(|n| format!("/p{n}")));

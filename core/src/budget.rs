@@ -14,6 +14,8 @@ pub(crate) mod price {
     pub(crate) const NODE: usize = 10;
     /// Taking one issuer's rules, or one link's selectors, to a child.
     pub(crate) const CHILD: usize = 8;
+    /// Taking a caller's transitions to a child.
+    pub(crate) const TRANSITIONS: usize = 12;
     /// Each live state of a token's selectors, at each node.
     pub(crate) const STATE: usize = 3;
     /// Trying one link of a route.

@@ -47,6 +47,24 @@ impl DateTime {
         })
     }
 
+    /// The same text for any instant. One that has no such text gets JavaScript's first or last.
+    pub(crate) fn text_of(unix_millis: i64) -> String {
+        let time =
+            Self { unix_nanos: i128::from(unix_millis) * NANOS_PER_MILLI, has_time: true, has_offset: true };
+        let bound =
+            if unix_millis < 0 { "-271821-04-20T00:00:00.000Z" } else { "+275760-09-13T00:00:00.000Z" };
+        time.utc_text().unwrap_or_else(|| bound.to_owned())
+    }
+
+    /// For a host's date. A year that is too far off to parse lies beyond all others.
+    pub(crate) fn millis_or_bound(parsed: Option<Self>, text: &str) -> Option<i64> {
+        parsed.map(Self::unix_millis).or_else(|| match text.as_bytes().first()? {
+            b'+' => Some(i64::MAX),
+            b'-' => Some(i64::MIN),
+            _ => None,
+        })
+    }
+
     /// As JavaScript writes it: `2030-01-31T12:00:00.000Z`.
     pub(crate) fn utc_text(self) -> Option<String> {
         let time = EPOCH.checked_add(jiff::SignedDuration::from_millis(self.unix_millis())).ok()?;

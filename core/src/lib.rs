@@ -27,9 +27,9 @@ pub mod tree;
 pub mod ucan;
 pub mod ucan1;
 
-pub use access::{AccessControl, Operation, Operations};
-pub use authorizer::Authorizer;
-pub use error::{Error, ErrorCode, Position, Result};
+pub use access::{AccessControl, Operation, Operations, Who};
+pub use authorizer::{Authorizer, Caller};
+pub use error::{Error, ErrorCode, Position, Result, Verdict};
 pub use selector::{Selector, escape_segment, select};
 pub use time::Timestamp;
 pub use tree::{Document, NO_DATA, Path};
@@ -44,6 +44,7 @@ macro_rules! doc_pages {
 doc_pages! {
     readme: "README.md",
     access_page: "docs/access.md",
+    callers_page: "docs/callers.md",
     authorizer_page: "docs/authorizer.md",
     selectors_page: "docs/selectors.md",
     rules_page: "docs/rules.md",

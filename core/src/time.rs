@@ -35,6 +35,8 @@ enum Unit {
 }
 
 impl Timestamp {
+    pub(crate) const EPOCH: Self = Self::from_unix_millis(0);
+
     /// The system clock.
     pub fn now() -> Self {
         let since = web_time::SystemTime::now().duration_since(web_time::UNIX_EPOCH);
@@ -77,6 +79,11 @@ impl Timestamp {
             Err(before) => -millis(before.as_nanos().div_ceil(1_000_000)),
         };
         Self { millis, wrong_unit: None }
+    }
+
+    /// Whether, as milliseconds, it is a number that was probably meant as seconds.
+    pub(crate) fn looks_like_seconds(self) -> bool {
+        LIKELY_SECONDS.contains(&self.millis)
     }
 
     /// The same instant, which no call refuses for its unit.

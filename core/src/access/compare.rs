@@ -9,9 +9,9 @@ use serde::Serialize;
 
 use super::judge::{Judge, Subtree};
 use super::subject::caller_id;
-use super::{AccessControl, CheckOptions, Operation, Policy, RuleJudge, RulePosition, WhoCan};
+use super::{AccessControl, Asked, CheckOptions, Operation, Policy, Rule, RuleJudge, RulePosition, WhoCan};
 use crate::selector::{
-    Active, Automaton, Context, Guard, Hop, NodeView, Pattern, Run, Subject, Truth, Variables,
+    Active, Automaton, Context, Guard, Hop, NodeView, Pattern, Read, Run, Subject, Truth, Variables,
 };
 use crate::tree::{Children, Kind, Node, Path, Scalar, Segment, Trail, get_value};
 use crate::{Result, Timestamp};
@@ -36,8 +36,8 @@ pub struct Change {
     pub whole: bool,
     /// Which way.
     pub direction: Direction,
-    /// What is gained or lost.
-    pub operation: Operation,
+    /// The operation or action that is gained or lost.
+    pub operation: String,
     /// For whom.
     #[serde(flatten)]
     pub callers: Callers,
@@ -69,8 +69,14 @@ pub fn compare<N: Node>(
         new.read(|new| {
             let mut named = named_in_data(&[old, new], data)?;
             named.extend([old, new].into_iter().flat_map(Policy::known_callers).map(str::to_owned));
-            let turns_for =
-                |id| turns(RuleJudge::new(old, id, Some(now)), RuleJudge::new(new, id, Some(now)), data);
+            let actions: BTreeSet<_> =
+                [old, new].iter().flat_map(|it| it.actions.names()).map(String::as_str).collect();
+            let all: Vec<_> = Operation::ALL
+                .map(Asked::from)
+                .into_iter()
+                .chain(actions.into_iter().map(Asked::named))
+                .collect();
+            let turns_for = |id| turns([old, new], id, now, &all, data);
             let stranger = stranger(&named);
             let common = turns_for(Some(&stranger))?;
 
@@ -89,23 +95,62 @@ pub fn compare<N: Node>(
                     list.push(id.clone());
                 }
             }
-            Ok(found.into_iter().filter_map(|(turn, callers)| turn.of(callers)).collect())
+            Ok(found.into_iter().filter_map(|(turn, callers)| turn.of(&all, callers)).collect())
         })
     })
+}
+
+/// A rule whose effect [`compare`] cannot show.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Unjudged {
+    /// The rule.
+    pub rule: Rule,
+    /// Whether the old policy has it, under any id.
+    pub old: bool,
+    /// Whether the new one does.
+    pub new: bool,
+}
+
+/// The transitions, and the rules that turn on what a caller brings to a request. One that both policies have is
+/// listed too, since a change to another rule may let it through.
+pub fn unjudged(old: &AccessControl, new: &AccessControl, now: Timestamp) -> Vec<Unjudged> {
+    let (mut all, mut places) = (Vec::<Unjudged>::new(), BTreeMap::new());
+    for (access, is_new) in [(old, false), (new, true)] {
+        access.read(|policy| {
+            let transitions = policy.index.rules().filter(|rule| rule.after().is_some());
+            for rule in policy
+                .rules_about_claims()
+                .map(|entry| &entry.rule)
+                .chain(transitions)
+                .filter(|it| !it.has_expired(now))
+            {
+                let rule = rule.listed(policy.actions.names());
+                let mut meaning = rule.clone();
+                (meaning.id, meaning.description) = Default::default();
+                let place = *places.entry(format!("{meaning:?}")).or_insert(all.len());
+                all.extend((place == all.len()).then_some(Unjudged { rule, old: false, new: false }));
+                all.get_mut(place)
+                    .into_iter()
+                    .for_each(|it| *(if is_new { &mut it.new } else { &mut it.old }) = true);
+            }
+        });
+    }
+    all
 }
 
 /// [`AccessControl::who_can`], and also the callers that only the data names.
 pub fn who_can<N: Node>(
     access: &AccessControl,
     path: &str,
-    operation: Operation,
+    operation: &str,
     data: Option<N>,
     options: &CheckOptions,
 ) -> Result<WhoCan> {
-    let mut who = access.who_can_with(path, operation, data.clone(), options)?;
+    let mut who = access.who_can_by_name(path, operation, data.clone(), options)?;
     if let Some(data) = data {
         for id in access.read(|policy| named_in_data(&[policy], &data))? {
-            if access.can_with(id.as_str(), path, operation, data.clone(), options)? {
+            if access.can_by_name(id.as_str(), path, operation, data.clone(), options)? {
                 who.subjects.push(id);
             }
         }
@@ -132,26 +177,37 @@ struct Turn {
     path: String,
     whole: bool,
     direction: Direction,
-    /// Its place in [`Operation::ALL`].
+    /// Its place among the operations and actions.
     operation: usize,
 }
 
 impl Turn {
-    fn of(self, callers: Callers) -> Option<Change> {
+    fn of(self, all: &[Asked<'_>], callers: Callers) -> Option<Change> {
         let Self { path, whole, direction, operation } = self;
-        Some(Change { path, whole, direction, operation: *Operation::ALL.get(operation)?, callers })
+        Some(Change { path, whole, direction, operation: all.get(operation)?.name().to_owned(), callers })
     }
 }
 
-fn turns<'a, N: Node>(old: RuleJudge<'a>, new: RuleJudge<'a>, data: &N) -> Result<BTreeSet<Turn>> {
-    let mut walk = Walk { old, new, operation: 0, trail: Trail::new(), found: Vec::new() };
-    for (number, operation) in Operation::ALL.into_iter().enumerate() {
-        walk.operation = number;
-        let before = walk.old.root(operation, NodeView::of(data))?;
-        let after = walk.new.root(operation, NodeView::of(data))?;
+fn turns<N: Node>(
+    policies: [&Policy; 2],
+    id: Option<&str>,
+    now: Timestamp,
+    all: &[Asked<'_>],
+    data: &N,
+) -> Result<BTreeSet<Turn>> {
+    let (mut found, no_rules) = (BTreeSet::new(), Policy::default());
+    for (operation, asked) in all.iter().enumerate() {
+        // A policy allows nobody an action that it does not declare.
+        let policies = policies
+            .map(|policy| if policy.actions.check(asked.action).is_ok() { policy } else { &no_rules });
+        let [old, new] = policies.map(|policy| RuleJudge::new(policy, id.into(), Some(now), (*asked).into()));
+        let before = old.root(asked.operation, NodeView::of(data))?;
+        let after = new.root(asked.operation, NodeView::of(data))?;
+        let mut walk = Walk { old, new, operation, trail: Trail::new(), found: Vec::new() };
         walk.visit(&before, &after, data).map_err(|error| error.at_path(walk.trail.pointer()))?;
+        found.extend(walk.found);
     }
-    Ok(walk.found.into_iter().collect())
+    Ok(found)
 }
 
 fn direction(before: bool, after: bool) -> Option<Direction> {
@@ -211,21 +267,11 @@ fn named_in_data<N: Node>(policies: &[&Policy], data: &N) -> Result<BTreeSet<Str
         ends_at_a_name.push(at_a_name);
     };
     for selector in selectors {
-        // The parser tells a `$subject` that is a step from one in a predicate or a string: with a `*` in
-        // its place, only the first leaves a whole selector.
-        let mut widened = String::new();
-        let mut pieces = selector.split(VARIABLE).peekable();
-        while let Some(piece) = pieces.next() {
-            widened.push_str(piece);
-            if pieces.peek().is_some() {
-                let step = Pattern::parse(&format!("{widened}*"), Variables::Subject).ok();
-                step.iter().for_each(|pattern| add(pattern, true));
-                widened.push_str(if step.is_some() { "*" } else { VARIABLE });
-            }
-        }
-        add(&Pattern::parse(&widened, Variables::Subject)?, false);
+        let (up_to_id, widened) = Pattern::parse(selector, Variables::Caller)?.without_variable_steps();
+        up_to_id.iter().for_each(|pattern| add(pattern, true));
+        add(&widened, false);
     }
-    let run = Run { automaton: &automaton, tags: 1, subject: Subject::Anonymous };
+    let run = Run::new(&automaton, 1);
     let mut search = NameSearch { run, ends_at_a_name, names: BTreeSet::new() };
     search.visit(run.start([root]), None, data, 0)?;
     search.names.retain(|name| matches!(caller_id(Some(name)), Ok(Some(_))));
@@ -288,13 +334,19 @@ fn note_tested_names<N: Node>(guard: &Guard, node: &N, names: &mut BTreeSet<Stri
         }
         Ok(())
     };
-    for read in guard.reads() {
-        let property = Path::from_segments(read.property.iter().map(|key| &**key))?;
-        // A path refuses a misspelt index, where a predicate finds nothing.
-        let Ok(Some(value)) = get_value(node.clone(), &property) else { continue };
-        note(&value)?;
-        if read.elements && value.kind()? == Kind::Array {
-            Children::of(&value, Kind::Array, 0)?.try_for_each(|element| note(&element?.1))?;
+    guard.reads().iter().try_for_each(|read| each_read_value(node, read, &mut note))
+}
+
+fn each_read_value<N: Node>(node: &N, read: &Read, visit: &mut dyn FnMut(&N) -> Result<()>) -> Result<()> {
+    let property = Path::from_segments(read.property.iter().map(|key| &**key))?;
+    // A path refuses a misspelt index, where a predicate finds nothing.
+    let Ok(Some(value)) = get_value(node.clone(), &property) else { return Ok(()) };
+    visit(&value)?;
+    if read.elements && value.kind()? == Kind::Array {
+        for element in Children::of(&value, Kind::Array, 0)? {
+            let (_, element) = element?;
+            visit(&element)?;
+            read.in_each.iter().try_for_each(|inner| each_read_value(&element, inner, visit))?;
         }
     }
     Ok(())

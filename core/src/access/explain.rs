@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::subject::EVERYONE;
 use super::trace::{Hindrance, Trace, trace};
-use super::{CheckOptions, Effect, Operation, Policy, Rule, RuleJudge};
+use super::{Asked, Effect, Operation, Policy, Rule, RuleJudge};
 use crate::Result;
 use crate::text::printable;
 use crate::tree::{Node, Path};
@@ -51,7 +51,8 @@ pub enum Coverage {
     Selected,
     /// It does not cover the node, but refuses something inside it.
     BlocksInside,
-    /// It would select the node if its predicate held, and there is no data to tell.
+    /// It would select the node if its predicate held, and there is no data to tell. A transition's grant
+    /// needs the new value too.
     NeedsData,
     /// It would select the node if its predicate held. A grant's does not where its test is unsure.
     PredicateFalse,
@@ -96,19 +97,17 @@ impl Coverage {
     }
 }
 
-pub(super) fn explain<N: Node>(
+pub(crate) fn explain<N: Node>(
     policy: &Policy,
-    id: Option<&str>,
+    judge: &RuleJudge<'_>,
     path: &Path<'_>,
-    operation: Operation,
+    asked: Asked<'_>,
     data: Option<N>,
-    options: &CheckOptions,
+    shallow: bool,
 ) -> Result<Explanation> {
-    let judge = RuleJudge::new(policy, id, options.now);
-    let (decision, decider) = judge.decide(path, operation, data.clone(), options.shallow)?;
+    let (decision, decider) = judge.decide(path, asked, data.clone(), shallow)?;
     let concerns = |rule: &&Rule| {
-        rule.operations.contains(operation)
-            && (&*rule.subject == EVERYONE || judge.names.contains(&&*rule.subject))
+        rule.concerns(asked) && (&*rule.subject == EVERYONE || judge.names.contains(&&*rule.subject))
     };
     let mut rules = Vec::new();
     for rule in policy.index.rules().filter(concerns) {
@@ -116,27 +115,46 @@ pub(super) fn explain<N: Node>(
         let (mut code, depth, hindrance) = match rule {
             _ if rule.has_expired(judge.now) => (Coverage::Expired, 0, Hindrance::None),
             _ if rule.excepts(&judge.names) => (Coverage::Excepted, 0, Hindrance::None),
-            _ if rule.constraints.require_auth && id.is_none() => {
+            _ if rule.constraints.require_auth && judge.subject.id().is_none() => {
                 (Coverage::RequiresAuth, 0, Hindrance::None)
             }
-            _ => coverage(rule, trace(rule, id, path, data.clone())?, path, operation),
+            _ => coverage(
+                rule,
+                trace(&rule.clone().compile()?, &judge.context(None), path, data.clone())?,
+                path,
+                asked.operation,
+            ),
         };
-        let covers =
+        let awaits_value = code == Coverage::Selected && rule.after().is_some();
+        let mut covers =
             code == Coverage::Selected || (code == Coverage::NeedsData && rule.effect == Effect::Deny);
         if decided && !covers {
             code = Coverage::BlocksInside;
         }
-        rules.push(RuleTrace {
-            rule: rule.clone(),
-            covers,
-            decided,
-            code,
-            why: code.in_words(&path.prefix(depth), &hindrance),
-        });
+        let mut why = code.in_words(&path.prefix(depth), &hindrance);
+        match rule.effect {
+            Effect::Deny if awaits_value => {
+                why.push_str(", and with no new value its `after` is taken to hold")
+            }
+            Effect::Grant if awaits_value => {
+                (code, covers) = (Coverage::NeedsData, false);
+                why.push_str(", but a transition counts only for a write or a patch, which has a new value");
+            }
+            _ => {}
+        }
+        rules.push(RuleTrace { rule: rule.listed(policy.actions.names()), covers, decided, code, why });
     }
-    rules.sort_by_key(|trace| (std::cmp::Reverse(trace.rule.priority), trace.rule.effect == Effect::Grant));
     let rule = decider.map(|rule| rule.id.clone());
-    Ok(Explanation { allowed: decision.allowed, reason: decision.reason, rule, rules })
+    Ok(Explanation { allowed: decision.allowed, reason: decision.reason, rule, rules }.strongest_first())
+}
+
+impl Explanation {
+    pub(crate) fn strongest_first(mut self) -> Self {
+        self.rules.sort_by_key(|trace| {
+            (std::cmp::Reverse(trace.rule.priority), trace.rule.effect == Effect::Grant)
+        });
+        self
+    }
 }
 
 /// The number is the depth of the node that the answer is about.

@@ -8,8 +8,9 @@ use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 use super::Rule;
 use super::rule::Compiled;
 use super::subject::EVERYONE;
+use super::transition::TransitionIndex;
 use crate::Result;
-use crate::selector::{Automaton, StateId};
+use crate::selector::{Automaton, StateId, Uses};
 
 /// A rule's slot is also the number of its pattern in the automaton.
 #[derive(Clone, Default)]
@@ -23,7 +24,8 @@ pub(super) struct Index {
     by_id: HashTable<u32>,
     hasher: DefaultHashBuilder,
     /// Spares reading the clock for rule sets that never need it.
-    pub(super) some_expire: bool,
+    pub(super) needs_clock: bool,
+    pub(super) transitions: TransitionIndex,
 }
 
 #[derive(Clone)]
@@ -31,22 +33,27 @@ pub(super) struct Entry {
     pub(super) rule: Rule,
     pub(super) covers_inside: bool,
     pub(super) conditional: bool,
+    pub(super) uses: Uses,
 }
 
 impl Index {
     /// The rule's id must be new.
-    pub(super) fn insert(&mut self, Compiled { mut rule, pattern, covers_inside }: Compiled) {
+    pub(super) fn insert(&mut self, compiled: Compiled) {
+        let uses = compiled.patterns().fold(Uses::default(), |all, pattern| all.union(pattern.uses));
+        self.transitions.insert(self.slots.len() as u32, &compiled);
+        let Compiled { mut rule, pattern, after, covers_inside } = compiled;
         let root = self.roots.entry(rule.subject.clone());
         rule.subject = root.key().clone();
         let root = *root.or_insert_with(|| self.automaton.add_root());
         if &*rule.subject == EVERYONE {
             self.public_root = Some(root);
         }
-        self.automaton.add(root, &pattern, rule.effect.tags(rule.operations));
-        self.some_expire |= rule.expires_at.is_some();
+        self.automaton.add(root, &pattern, rule.tags());
+        self.needs_clock |= rule.expires_at.is_some() || uses.clock;
 
         let (slot, hash) = (self.slots.len() as u32, self.hasher.hash_one(&*rule.id));
-        self.slots.push(Some(Entry { rule, covers_inside, conditional: pattern.is_conditional() }));
+        let conditional = pattern.is_conditional() || after.is_some();
+        self.slots.push(Some(Entry { rule, covers_inside, conditional, uses }));
         self.by_id.insert_unique(hash, slot, |slot| self.hasher.hash_one(id_in(&self.slots, *slot)));
     }
 
@@ -85,8 +92,12 @@ impl Index {
     }
 
     /// In the order in which they were added.
+    pub(super) fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.slots.iter().flatten()
+    }
+
     pub(super) fn rules(&self) -> impl Iterator<Item = &Rule> {
-        self.slots.iter().flatten().map(|entry| &entry.rule)
+        self.entries().map(|entry| &entry.rule)
     }
 }
 

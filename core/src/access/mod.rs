@@ -1,5 +1,6 @@
 //! Priority access rules over the nodes of a JSON tree.
 
+mod action;
 mod change;
 #[doc(hidden)]
 pub mod compare;
@@ -11,16 +12,20 @@ pub(crate) mod judge;
 mod lint;
 mod operation;
 mod policy;
+mod questions;
 mod rank;
 mod rule;
 mod rule_judge;
 mod shared;
 mod subject;
 mod trace;
+mod transition;
 mod verdict;
+mod who;
+mod who_can;
 
-pub use change::{ChangeDecision, PatchOptions};
-pub use control::{AccessControl, WhoCan};
+pub use change::{ChangeDecision, PatchOptions, Patched};
+pub use control::AccessControl;
 pub use explain::{Coverage, Explanation, RuleTrace};
 pub use judge::{FilterOptions, Filtered};
 pub use lint::{Finding, FindingCode};
@@ -28,9 +33,15 @@ pub use operation::{Operation, Operations};
 pub use rule::{Constraints, Effect, Rule, RuleOptions};
 pub use subject::Subject;
 pub use verdict::{CheckOptions, ClockOptions, Decision};
+pub use who::Who;
+pub use who_can::WhoCan;
 
-pub(crate) use change::{check_patch, check_write};
+pub(crate) use action::{Asked, OperationNames, is_likely_action};
+pub(crate) use change::{apply_patch, check_patch, check_write};
+pub(crate) use explain::explain;
 pub(crate) use policy::Policy;
 pub(crate) use rank::{Rank, Ranks};
-pub(crate) use rule_judge::{RuleJudge, RulePosition};
+pub(crate) use rule_judge::{Purpose, RuleJudge, RulePosition};
+pub(crate) use transition::{ChangeGrant, Denies};
 pub(crate) use verdict::granted;
+pub(crate) use who::{Asker, Session};

@@ -1,6 +1,7 @@
 //! What a subject may want to do to a node.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
 use serde::de::{self, SeqAccess, Visitor};
@@ -48,7 +49,7 @@ impl FromStr for Operation {
 
     #[inline]
     fn from_str(name: &str) -> Result<Self> {
-        Self::ALL.into_iter().find(|operation| operation.as_str() == name).ok_or_else(|| unknown(name))
+        Self::ALL.into_iter().find(|operation| operation.as_str() == name).ok_or_else(|| unknown(name, &[]))
     }
 }
 
@@ -58,25 +59,39 @@ impl<'de> Deserialize<'de> for Operation {
     }
 }
 
+impl AsRef<str> for Operation {
+    fn as_ref(&self) -> &str {
+        self.as_str()
+    }
+}
+
+/// `actions` are the declared ones.
 #[cold]
-fn unknown(name: &str) -> Error {
-    let hint = match text::nearest(name, Operation::ALL.map(Operation::as_str)) {
+pub(super) fn unknown(name: &str, actions: &[&str]) -> Error {
+    let known = Operation::ALL.map(Operation::as_str).into_iter().chain(actions.iter().copied());
+    let hint = match text::nearest(name, known) {
         Some(near) => format!("did you mean `{near}`?"),
         None if name == "*" => "`*` is for rules: ask about one operation at a time".to_owned(),
-        None => "the operations are read, write, delete and admin".to_owned(),
+        None => {
+            "the operations are read, write, delete and admin, and the actions that you define".to_owned()
+        }
     };
     let shown: String = name.chars().take(32).collect();
     Error::new(ErrorCode::InvalidOperation, format!("unknown operation `{}`", text::printable(&shown)))
         .with_hint(hint)
 }
 
-/// The operations that a rule is about.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+/// The built-in operations that a rule is about.
+#[derive(Clone, Copy, Eq)]
 pub struct Operations(u8);
 
+/// Marks a set that was written `*`, and so takes in every action too.
+const WILDCARD: u8 = 1 << 4;
+
 impl Operations {
-    /// What `*` stands for.
-    pub const ALL: Self = Self(0b1111);
+    /// What `*` stands for. In a rule it takes in every action too, which a list of the four does not.
+    pub const ALL: Self = Self(0b1111 | WILDCARD);
+    pub(crate) const NONE: Self = Self(0);
 
     /// Reads names, each an operation or `*`. There must be at least one.
     pub fn parse<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> Result<Self> {
@@ -95,14 +110,35 @@ impl Operations {
     }
 
     pub(crate) const fn bits(self) -> u8 {
-        self.0
+        self.0 & !WILDCARD
     }
 
-    pub(super) fn not_empty(self) -> Result<Self> {
-        if self.0 == 0 {
-            return Err(Error::new(ErrorCode::InvalidOperation, "a rule needs at least one operation"));
-        }
-        Ok(self)
+    pub(crate) const fn is_wildcard(self) -> bool {
+        self.0 & WILDCARD != 0
+    }
+
+    pub(crate) const fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    fn not_empty(self) -> Result<Self> {
+        if self.0 == 0 { Err(none_given()) } else { Ok(self) }
+    }
+}
+
+pub(super) fn none_given() -> Error {
+    Error::new(ErrorCode::InvalidOperation, "a rule needs at least one operation")
+}
+
+impl PartialEq for Operations {
+    fn eq(&self, other: &Self) -> bool {
+        self.bits() == other.bits()
+    }
+}
+
+impl Hash for Operations {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.bits().hash(state);
     }
 }
 
@@ -153,25 +189,29 @@ impl Serialize for Operations {
 
 impl<'de> Deserialize<'de> for Operations {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        input.deserialize_any(OneOrMany)
+        Self::parse(one_or_many(input)?).map_err(de::Error::custom)
     }
+}
+
+/// Reads a name or a list of names.
+pub(super) fn one_or_many<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<String>, D::Error> {
+    input.deserialize_any(OneOrMany)
 }
 
 struct OneOrMany;
 
 impl<'de> Visitor<'de> for OneOrMany {
-    type Value = Operations;
+    type Value = Vec<String>;
 
     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str("an operation or a list of operations")
     }
 
-    fn visit_str<E: de::Error>(self, name: &str) -> Result<Operations, E> {
-        name.parse().map_err(E::custom)
+    fn visit_str<E: de::Error>(self, name: &str) -> Result<Vec<String>, E> {
+        Ok(vec![name.to_owned()])
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, names: A) -> Result<Operations, A::Error> {
-        let names = Vec::<String>::deserialize(de::value::SeqAccessDeserializer::new(names))?;
-        Operations::parse(names).map_err(de::Error::custom)
+    fn visit_seq<A: SeqAccess<'de>>(self, names: A) -> Result<Vec<String>, A::Error> {
+        Vec::deserialize(de::value::SeqAccessDeserializer::new(names))
     }
 }

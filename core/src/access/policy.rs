@@ -3,13 +3,17 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::index::Index;
+use hashbrown::HashSet;
+
+use super::action::Actions;
+use super::index::{Entry, Index};
 use super::subject::{EVERYONE, ROLE_PREFIX, Roles};
 
 #[derive(Clone, Default)]
 pub(crate) struct Policy {
     pub(super) index: Index,
     pub(super) roles: Roles,
+    pub(crate) actions: Actions,
     /// It never goes back, so the id of a removed rule cannot come to mean another.
     pub(super) ids_issued: u64,
 }
@@ -28,6 +32,26 @@ impl Policy {
     /// Whether some rule is for this caller by name, or some role holds them.
     pub(crate) fn names(&self, id: &str) -> bool {
         self.index.root(id).is_some() || self.roles.names_of(id).len() > 1
+    }
+
+    /// Every role that holds a caller, at any remove.
+    pub(super) fn filled_roles(&self) -> HashSet<&str> {
+        self.known_callers()
+            .into_iter()
+            .flat_map(|caller| self.roles.names_of(caller).into_iter().skip(1))
+            .collect()
+    }
+
+    /// The rules that turn on what a caller brings to a request: attributes, a context, or a role that has no
+    /// members here or that takes in such a role.
+    pub(super) fn rules_about_claims(&self) -> impl Iterator<Item = &Entry> {
+        let filled = self.filled_roles();
+        let brought: HashSet<_> =
+            self.roles.listed_empty.iter().flat_map(|role| self.roles.names_of(role)).collect();
+        self.index.entries().filter(move |Entry { rule, uses, .. }| {
+            let role = Some(&*rule.subject).filter(|subject| subject.starts_with(ROLE_PREFIX));
+            uses.claims || role.is_some_and(|role| !filled.contains(role) || brought.contains(role))
+        })
     }
 
     /// Every caller that a rule or a role names.

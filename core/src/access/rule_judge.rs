@@ -2,13 +2,19 @@
 
 use std::ops::ControlFlow;
 
+use super::action::Asked;
 use super::index::Index;
 use super::judge::{Denial, Judge, PlaceVisitor, Subtree};
 use super::rank::{Rank, Ranks, StrongestRules};
 use super::subject::Names;
+use super::transition::{ChangeGrant, Denies, Transitions};
+use super::who::Asker;
 use super::{Effect, Operation, Policy, Rule};
 use crate::budget::{Budget, Meter, price};
-use crate::selector::{Active, Charge, Content, Context, Hop, NodeView, Run, Slot, Subject, Testable};
+use crate::selector::{
+    Active, Charge, Claims, Content, Context, Group, Guard, Hop, NodeView, Run, Slot, Subject, Testable,
+    Truth,
+};
 use crate::tree::Node;
 use crate::{Result, Timestamp};
 
@@ -19,13 +25,19 @@ pub(crate) struct RulePosition {
     pub(crate) here: StrongestRules,
     /// From the rules that cover what is inside this node too.
     inherited: StrongestRules,
+    /// Only for `write` in a change, while some transition may concern the node.
+    pub(super) transitions: Option<Box<Transitions>>,
 }
 
 impl RulePosition {
     #[inline]
     fn new(operation: Operation) -> Self {
         let none = StrongestRules::default();
-        Self { operation, active: Active::default(), here: none, inherited: none }
+        Self { operation, active: Active::default(), here: none, inherited: none, transitions: None }
+    }
+
+    pub(crate) fn has_transitions(&self) -> bool {
+        self.transitions.is_some()
     }
 
     #[inline]
@@ -34,28 +46,70 @@ impl RulePosition {
     }
 }
 
+/// What a judge is made for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose<'a> {
+    /// The new value of a write is unknown, so a transition's deny counts like any other.
+    Check,
+    /// [`Operation::Admin`] stands for this action.
+    Action(&'a str),
+    Change,
+}
+
+impl<'a> From<Asked<'a>> for Purpose<'a> {
+    #[inline]
+    fn from(asked: Asked<'a>) -> Self {
+        asked.action.map_or(Self::Check, Self::Action)
+    }
+}
+
+impl<'a> Purpose<'a> {
+    #[inline]
+    pub(crate) fn action(self) -> Option<&'a str> {
+        if let Self::Action(name) = self { Some(name) } else { None }
+    }
+
+    /// What a position for `operation` is about.
+    #[inline]
+    pub(crate) fn asked(self, operation: Operation) -> Asked<'a> {
+        Asked { operation, action: self.action().filter(|_| operation == Operation::Admin) }
+    }
+}
+
 pub(crate) struct RuleJudge<'a> {
-    index: &'a Index,
-    subject: Subject<'a>,
+    pub(super) index: &'a Index,
+    pub(super) subject: Subject<'a>,
+    claims: Option<&'a Claims>,
     /// The id and its roles.
     pub(super) names: Names<'a>,
     pub(super) now: Timestamp,
+    pub(super) purpose: Purpose<'a>,
     /// For a change, whose sender supplies what predicates read.
     budget: Option<&'a Budget>,
 }
 
 impl<'a> RuleJudge<'a> {
     #[inline]
-    pub(crate) fn new(policy: &'a Policy, id: Option<&'a str>, now: Option<Timestamp>) -> Self {
-        let mut judge = Self::without_names(policy, id.into(), now);
-        judge.learn_names(policy);
+    pub(crate) fn new(
+        policy: &'a Policy,
+        asker: Asker<'a>,
+        now: Option<Timestamp>,
+        purpose: Purpose<'a>,
+    ) -> Self {
+        let mut judge = Self::without_names(policy, asker.id.into(), now, purpose);
+        judge.learn_names(policy, asker);
         judge
     }
 
-    /// Allows at least what any of these callers may do, at the cost of one of them. They are sorted, and
-    /// [none is named](Policy::names) by a rule's subject or a role.
-    pub(crate) fn for_any_of(policy: &'a Policy, ids: &'a [&'a str], now: Timestamp) -> Self {
-        Self::without_names(policy, Subject::AnyOf(ids), Some(now))
+    /// Allows at least what any of these callers may do, at the cost of one of them.
+    /// [None is named](Policy::names) by a rule's subject or a role.
+    pub(crate) fn for_any_of(
+        policy: &'a Policy,
+        group: &'a Group<'a>,
+        now: Timestamp,
+        purpose: Purpose<'a>,
+    ) -> Self {
+        Self::without_names(policy, Subject::AnyOf(group), Some(now), purpose)
     }
 
     pub(super) fn with_budget(self, budget: &'a Budget) -> Self {
@@ -66,36 +120,37 @@ impl<'a> RuleJudge<'a> {
     #[inline]
     pub(super) fn lend<R>(
         policy: &'a Policy,
-        id: Option<&'a str>,
+        asker: Asker<'a>,
         now: Option<Timestamp>,
+        purpose: Purpose<'a>,
         ask: impl FnOnce(&Self) -> R,
     ) -> R {
-        let mut judge = Self::without_names(policy, id.into(), now);
-        judge.learn_names(policy);
+        let mut judge = Self::without_names(policy, asker.id.into(), now, purpose);
+        judge.learn_names(policy, asker);
         ask(&judge)
     }
 
     #[inline]
-    fn without_names(policy: &'a Policy, subject: Subject<'a>, now: Option<Timestamp>) -> Self {
-        let clock =
-            || if policy.index.some_expire { Timestamp::now() } else { Timestamp::from_unix_millis(0) };
-        Self {
-            index: &policy.index,
-            subject,
-            now: now.unwrap_or_else(clock),
-            names: Names::new(),
-            budget: None,
-        }
+    fn without_names(
+        policy: &'a Policy,
+        subject: Subject<'a>,
+        now: Option<Timestamp>,
+        purpose: Purpose<'a>,
+    ) -> Self {
+        let now =
+            now.unwrap_or_else(|| if policy.index.needs_clock { Timestamp::now() } else { Timestamp::EPOCH });
+        Self { index: &policy.index, subject, claims: None, now, names: Names::new(), purpose, budget: None }
     }
 
     #[inline]
-    fn learn_names(&mut self, policy: &'a Policy) {
-        self.subject.id().into_iter().for_each(|id| policy.roles.add_names_of(id, &mut self.names));
+    fn learn_names(&mut self, policy: &'a Policy, asker: Asker<'a>) {
+        self.claims = asker.claims;
+        asker.id.into_iter().for_each(|id| policy.roles.add_names_of(id, asker.roles, &mut self.names));
     }
 
     #[inline]
-    fn run(&self, tags: u8) -> Run<'a> {
-        Run { automaton: &self.index.automaton, tags, subject: self.subject }
+    pub(super) fn run(&self, tags: u8) -> Run<'a> {
+        Run { automaton: &self.index.automaton, tags, subject: self.subject, claims: self.claims }
     }
 
     #[inline]
@@ -103,23 +158,60 @@ impl<'a> RuleJudge<'a> {
         self.run(Effect::Grant.tags(operation.into()) | Effect::Deny.tags(operation.into()))
     }
 
+    /// What this caller's predicates are tested with.
+    #[inline]
+    pub(super) fn context<'s>(&'s self, meter: Option<&'s dyn Meter>) -> Context<'s> {
+        let roles = self.names.get(1..).unwrap_or_default();
+        Context { claims: self.claims, roles, now: self.now, ..Context::deciding(self.subject, meter) }
+    }
+
     #[inline]
     fn applies(&self, rule: &Rule, operation: Operation) -> bool {
-        rule.operations.contains(operation)
-            && !rule.has_expired(self.now)
+        rule.concerns(self.purpose.asked(operation))
+            && (rule.after().is_none() || (rule.effect == Effect::Deny && self.purpose != Purpose::Change))
+            && self.is_in_force(rule)
+    }
+
+    #[inline]
+    pub(super) fn is_in_force(&self, rule: &Rule) -> bool {
+        !rule.has_expired(self.now)
             && !rule.excepts(&self.names)
             && match self.subject {
                 Subject::One(_) => true,
                 Subject::Anonymous => !rule.constraints.require_auth,
-                Subject::AnyOf(ids) => rule.effect == Effect::Grant || !rule.excepts(ids),
+                Subject::AnyOf(group) => rule.effect == Effect::Grant || !rule.excepts(&group.ids),
             }
+    }
+
+    /// An unsure test fails closed, unless the question is what any of a group could be allowed.
+    #[inline]
+    pub(super) fn effect_if_unsure(&self) -> Effect {
+        if matches!(self.subject, Subject::AnyOf(_)) { Effect::Grant } else { Effect::Deny }
+    }
+
+    #[inline]
+    pub(super) fn test(
+        &self,
+        content: Content<&dyn Testable>,
+        guard: &Guard,
+        context: &Context<'_>,
+    ) -> Result<Truth> {
+        let Subject::AnyOf(group) = self.subject else { return content.test(guard, context) };
+        group.was_split.set(matches!(content, Content::Favourable));
+        // What is unsure for each of them grants nothing to any.
+        content
+            .test(guard, context)
+            .map(|truth| if truth == Truth::Unsure && !group.was_split.get() { Truth::No } else { truth })
     }
 
     /// Whether a child has this very position, whatever it holds.
     #[inline]
     pub(crate) fn stays(&self, position: &RulePosition, hop: Hop<'_>) -> bool {
-        let RulePosition { operation, active, here, inherited } = position;
-        self.run_for(*operation).stays(active, hop) && here == inherited && here.create == Rank::NONE
+        let RulePosition { operation, active, here, inherited, transitions } = position;
+        self.run_for(*operation).stays(active, hop)
+            && here == inherited
+            && here.create == Rank::NONE
+            && transitions.is_none()
     }
 
     /// The position at a child, or with no parent, at the root. What its tests read is charged to `meter`, and
@@ -150,21 +242,25 @@ impl<'a> RuleJudge<'a> {
             run.add_root(&mut position.active, self.index.root(name));
         }
         run.add_root(&mut position.active, self.index.public_root);
+        if self.purpose == Purpose::Change && position.operation == Operation::Write {
+            position.transitions = self.transitions_at_root();
+        }
     }
 
     #[inline]
     fn advanced(&self, parent: &RulePosition, hop: Hop<'_>) -> RulePosition {
         let RulePosition { operation, inherited, .. } = *parent;
         let active = self.run_for(operation).advance(&parent.active, hop);
-        RulePosition { operation, active, here: inherited, inherited }
+        let transitions = parent.transitions.as_ref().and_then(|above| self.transitions_at_child(above, hop));
+        RulePosition { operation, active, here: inherited, inherited, transitions }
     }
 
     #[inline]
     fn arrive<N: Node>(&self, position: &mut RulePosition, view: NodeView<&N>) -> Result<()> {
-        if let Some(budget) = self.budget.filter(|_| view.charge != Charge::Walk)
-            && !self.run_for(position.operation).is_settled(&position.active)
-        {
-            budget.spend(price::CHILD)?;
+        if let Some(budget) = self.budget.filter(|_| view.charge != Charge::Walk) {
+            let is_settled = self.run_for(position.operation).is_settled(&position.active);
+            let for_transitions = if position.has_transitions() { price::TRANSITIONS } else { 0 };
+            budget.spend(for_transitions + if is_settled { 0 } else { price::CHILD })?;
         }
         let meter = self.budget.filter(|_| view.charge == Charge::Full);
         self.settle(position, view.erased(), meter.map(|budget| budget as &dyn Meter)).map(drop)
@@ -181,6 +277,9 @@ impl<'a> RuleJudge<'a> {
         if !self.run_for(position.operation).is_settled(&position.active) {
             steps = self.count_rules(position, view.content, meter)?;
         }
+        if let Some(transitions) = &mut position.transitions {
+            steps += self.settle_transitions(transitions, view, meter)?;
+        }
         if view.is_vacant {
             position.here.grant = position.here.grant.max(position.here.create);
         }
@@ -194,10 +293,9 @@ impl<'a> RuleJudge<'a> {
         content: Content<&dyn Testable>,
         meter: Option<&dyn Meter>,
     ) -> Result<usize> {
-        let RulePosition { operation, active, here, inherited } = position;
-        // An unsure test fails closed, unless the question is what could be allowed at best.
-        let at_best = matches!(content, Content::Favourable) || matches!(self.subject, Subject::AnyOf(_));
-        let if_unsure = if at_best { Effect::Grant } else { Effect::Deny };
+        let RulePosition { operation, active, here, inherited, .. } = position;
+        let if_unsure =
+            if matches!(content, Content::Favourable) { Effect::Grant } else { self.effect_if_unsure() };
         let count = |slot, sure| {
             let Some(entry) = self.index.entry(slot).filter(|entry| self.applies(&entry.rule, *operation))
             else {
@@ -211,10 +309,10 @@ impl<'a> RuleJudge<'a> {
                 }
             }
         };
-        let (context, mut steps) = (Context::deciding(self.subject, meter), 0);
-        let test = |guard: &crate::selector::Guard| {
+        let (context, mut steps) = (self.context(meter), 0);
+        let test = |guard: &Guard| {
             steps += meter.map_or(0, |_| guard.price());
-            content.test(guard, &context)
+            self.test(content, guard, &context)
         };
         self.run_for(*operation).settle(active, test, count).map(|()| steps)
     }
@@ -223,16 +321,22 @@ impl<'a> RuleJudge<'a> {
         self.index.entry(rank.slot()).map(|entry| &entry.rule)
     }
 
-    /// A deny and its subject, if it applies by an unsure test.
-    pub(crate) fn if_unsure(&self, deny: Rank) -> Option<(&'a Rule, Option<&'a str>)> {
-        self.rule(deny).filter(|_| !deny.is_sure()).map(|rule| (rule, self.subject.id()))
+    /// A denial that names a deny. `inside` if that covers only a part of the node that was asked about.
+    pub(crate) fn denial_by(&self, deny: Rank, reason: String, inside: bool) -> Denial<'_> {
+        Denial {
+            reason,
+            rule: self.rule(deny),
+            unsure: (!deny.is_sure() && !inside).then(|| self.context(None)),
+        }
     }
 
     /// No node inside this one has a weaker grant or a stronger deny.
     #[inline]
     pub(crate) fn worst_below(&self, position: &RulePosition) -> Ranks {
         let StrongestRules { grant, deny, .. } = position.inherited;
-        Ranks { grant, deny: if self.has_below(position, Effect::Deny) { Rank::UNBEATABLE } else { deny } }
+        let may_deny = self.has_below(position, Effect::Deny)
+            || position.transitions.as_ref().is_some_and(|all| all.may_deny_below());
+        Ranks { grant, deny: if may_deny { Rank::UNBEATABLE } else { deny } }
     }
 
     /// No node inside this one has a stronger grant or a weaker deny.
@@ -270,7 +374,8 @@ impl<'a> RuleJudge<'a> {
                 |slot| visit(slot, effect),
             )
         };
-        [Effect::Grant, Effect::Deny].into_iter().map(of).sum()
+        let edges: usize = [Effect::Grant, Effect::Deny].into_iter().map(of).sum();
+        edges + position.transitions.as_ref().map_or(0, |all| self.transition_slots(all, visit))
     }
 
     pub(crate) fn denied_places(
@@ -284,6 +389,12 @@ impl<'a> RuleJudge<'a> {
             |rule| self.is_live(rule, Effect::Deny, position.operation),
             visit,
         )
+    }
+
+    fn allows_change_against(&self, sides: &[RulePosition; 2], denies: Denies) -> bool {
+        ChangeGrant::BOTH
+            .into_iter()
+            .any(|by| self.change_ranks(sides.each_ref(), by, denies).iter().all(|ranks| ranks.allow()))
     }
 
     fn is_live(&self, slot: u32, effect: Effect, operation: Operation) -> bool {
@@ -323,6 +434,9 @@ impl Judge for RuleJudge<'_> {
     fn descend<N: Node>(&self, position: &mut RulePosition, hop: Hop<'_>, view: NodeView<&N>) -> Result<()> {
         self.run_for(position.operation).advance_in_place(&mut position.active, hop);
         position.here = position.inherited;
+        if let Some(above) = &position.transitions {
+            position.transitions = self.transitions_at_child(above, hop);
+        }
         self.arrive(position, view)
     }
 
@@ -334,6 +448,19 @@ impl Judge for RuleJudge<'_> {
     #[inline]
     fn subtree<N: Node>(&self, position: &RulePosition) -> Result<Subtree> {
         Ok(self.below(position))
+    }
+
+    fn may_change<N: Node>(&self, before: &RulePosition) -> Result<bool> {
+        Ok(self.ranks_at_best(before).allow())
+    }
+
+    fn allows_change<N: Node>(&self, sides: &[RulePosition; 2]) -> Result<bool> {
+        Ok(self.allows_change_against(sides, Denies::All))
+    }
+
+    fn refusing_transition<N: Node>(&self, sides: &[RulePosition; 2]) -> Result<Option<&Rule>> {
+        let deny = self.rule(self.transition_ranks(sides.each_ref()).deny);
+        Ok(deny.filter(|_| self.allows_change_against(sides, Denies::ButTransitions)))
     }
 
     fn passes_to_elements<N: Node>(&self, position: &RulePosition) -> Result<bool> {

@@ -79,53 +79,60 @@ pub(super) fn caller_id(subject: Option<&str>) -> Result<Option<&str>> {
 
 pub(super) type Names<'a> = SmallVec<[&'a str; 8]>;
 
-/// For each member, the roles that hold it directly.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Roles(HashMap<Arc<str>, Vec<Arc<str>>>);
+pub(super) struct Roles {
+    /// The roles that hold each member directly.
+    of_member: HashMap<Arc<str>, Vec<Arc<str>>>,
+    /// Those that a policy file lists with no members, because callers bring them.
+    pub(super) listed_empty: Vec<String>,
+}
 
 impl Roles {
     pub(super) fn add(&mut self, role: &str, member: &str) {
-        let roles = self.0.entry(member.into()).or_default();
+        let roles = self.of_member.entry(member.into()).or_default();
         if let Err(position) = roles.binary_search_by(|held| (**held).cmp(role)) {
             roles.insert(position, role.into());
         }
     }
 
     pub(super) fn remove(&mut self, role: &str, member: &str) -> bool {
-        let Some(roles) = self.0.get_mut(member) else { return false };
+        let Some(roles) = self.of_member.get_mut(member) else { return false };
         let Ok(position) = roles.binary_search_by(|held| (**held).cmp(role)) else { return false };
         roles.remove(position);
         if roles.is_empty() {
-            self.0.remove(member);
+            self.of_member.remove(member);
         }
         true
     }
 
     /// Each role with each of its direct members, in no order.
     pub(super) fn memberships(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().flat_map(|(member, roles)| roles.iter().map(move |role| (&**role, &**member)))
+        self.of_member.iter().flat_map(|(member, roles)| roles.iter().map(move |role| (&**role, &**member)))
     }
 
     /// A subject, and every role that holds it at any remove. Roles may hold each other in a ring.
     pub(super) fn names_of<'a>(&'a self, subject: &'a str) -> Names<'a> {
         let mut names = Names::new();
-        self.add_names_of(subject, &mut names);
+        self.add_names_of(subject, &[], &mut names);
         names
     }
 
-    /// The same, into an empty list.
+    /// The same for a caller who also has the `given` roles, which differ from each other, into an empty list.
     #[inline]
-    pub(super) fn add_names_of<'a>(&'a self, subject: &'a str, names: &mut Names<'a>) {
+    pub(super) fn add_names_of<'a>(&'a self, subject: &'a str, given: &'a [String], names: &mut Names<'a>) {
         names.push(subject);
-        if !self.0.is_empty() {
+        given.iter().for_each(|role| names.push(role));
+        if !self.of_member.is_empty() {
             self.add_holders(names);
         }
     }
 
     fn add_holders<'a>(&'a self, names: &mut Names<'a>) {
         const SEARCHED_IN_ORDER: usize = 16;
-        let (mut next, mut later_names) = (0, None::<HashSet<&str>>);
-        while let Some(roles) = names.get(next).map(|name| self.0.get(*name)) {
+        let given = names.get(SEARCHED_IN_ORDER..);
+        let (mut next, mut later_names) =
+            (0, given.map(|given| given.iter().copied().collect::<HashSet<&str>>()));
+        while let Some(roles) = names.get(next).map(|name| self.of_member.get(*name)) {
             next += 1;
             for role in roles.into_iter().flatten().map(|role| &**role) {
                 let is_new = !names.iter().take(SEARCHED_IN_ORDER).any(|name| *name == role)

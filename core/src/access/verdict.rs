@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::judge::{Denial, Judge, Obstacle, find_obstacle, with_unsure_test};
 use super::subject::{EVERYONE, ROLE_PREFIX};
-use super::{Operation, Rank, Rule, RuleJudge, RulePosition};
+use super::{Asked, Rank, Rule, RuleJudge, RulePosition};
 use crate::text::printable;
 use crate::tree::{Node, Path};
 use crate::{Result, Timestamp, time};
@@ -47,25 +47,27 @@ pub struct Decision {
 
 impl<'a> RuleJudge<'a> {
     #[inline]
-    pub(super) fn can<N: Node>(
+    pub(crate) fn can<N: Node>(
         &self,
         path: &Path<'_>,
-        operation: Operation,
+        asked: Asked<'_>,
         data: Option<N>,
         shallow: bool,
     ) -> Result<bool> {
+        let (operation, shallow) = (asked.operation, asked.is_shallow(shallow));
         Ok(find_obstacle(self, &mut self.before_root::<N>(operation), path, operation, data, shallow)?
             .is_none())
     }
 
     /// The decision for the caller, and the rule that truly decided, which is for operators.
-    pub(super) fn decide<N: Node>(
+    pub(crate) fn decide<N: Node>(
         &self,
         path: &Path<'_>,
-        operation: Operation,
+        asked: Asked<'_>,
         data: Option<N>,
         shallow: bool,
     ) -> Result<(Decision, Option<&'a Rule>)> {
+        let (operation, shallow) = (asked.operation, asked.is_shallow(shallow));
         let position = &mut self.before_root::<N>(operation);
         let obstacle = find_obstacle(self, position, path, operation, data.clone(), shallow)?;
         let (reason, named, decider) = match &obstacle {
@@ -77,7 +79,11 @@ impl<'a> RuleJudge<'a> {
                 let refused = if let Obstacle::Inside(inside) = obstacle { inside } else { &*position };
                 let (deny, inside) = (refused.deny_to_name(), matches!(obstacle, Obstacle::Inside(_)));
                 let denial = self.word_denial(refused, deny, &path.pointer(), inside);
-                (with_unsure_test(self, denial, path, data)?, self.rule(deny), self.rule(refused.here.deny))
+                (
+                    with_unsure_test(self, denial, path, data)?.reason,
+                    self.rule(deny),
+                    self.rule(refused.here.deny),
+                )
             }
         };
         // A copy, since threads would fight over the count of a shared one.
@@ -92,11 +98,19 @@ impl<'a> RuleJudge<'a> {
         deny: Rank,
         path: &str,
         inside: bool,
-    ) -> Denial<'a> {
+    ) -> Denial<'_> {
         let shown = || printable(path);
         let Some(rule) = self.rule(deny) else {
             let scope = if inside { "everything inside " } else { "" };
-            return ["No rule grants ", position.operation.as_str(), " on ", scope, &shown()].concat().into();
+            return [
+                "No rule grants ",
+                self.purpose.asked(position.operation).name(),
+                " on ",
+                scope,
+                &shown(),
+            ]
+            .concat()
+            .into();
         };
         let mut reason = ["Denied by rule: ", &printable(&rule.selector)].concat();
         if inside {
@@ -111,7 +125,7 @@ impl<'a> RuleJudge<'a> {
                 mend(grant, rule)
             ));
         }
-        Denial { reason, unsure: self.if_unsure(deny).filter(|_| !inside) }
+        self.denial_by(deny, reason, inside)
     }
 }
 

@@ -3,83 +3,100 @@
 use std::fmt;
 use std::sync::Arc;
 
-use serde::Serialize;
-
-use super::AuthorizerOptions;
 use super::judge::LoanJudge;
 use super::loan::Loan;
-use crate::access::judge::{Judge, Obstacle, filter, find_obstacle, with_unsure_test};
-use crate::access::{ChangeDecision, Filtered, Operation, check_patch, check_write};
-use crate::tree::{Data, Node, ToPath};
+use super::{Authorization, ChangeAuthorization};
+use crate::access::judge::{Denial, Judge, Obstacle, filter, find_obstacle, with_unsure_test};
+use crate::access::{
+    AccessControl, Asked, ChangeDecision, CheckOptions, Decision, Explanation, Filtered, Operation, Patched,
+    Purpose, Session, apply_patch, check_patch, check_write,
+};
+use crate::tree::{Data, Node, Path, ToPath};
 use crate::ucan::Refusal;
 use crate::{Error, ErrorCode, Result, Timestamp};
 
-/// The verdict on a token, ready for any number of questions about data.
+/// A signed-in user, or the verdict on a token, ready for any number of questions about data.
 ///
-/// It is for one request: it sees rules change and its token expire, but not a later revocation.
+/// It is for one request: it sees rules change and its token expire, but not a later revocation. Where a call takes
+/// an operation's name, that is an [`Operation`] or a declared action.
 #[derive(Clone)]
 pub struct Caller {
-    pub(super) loan: Result<Arc<Loan>, Refusal>,
-    pub(super) gate: Arc<AuthorizerOptions>,
+    pub(super) authority: Authority,
+    pub(super) access: AccessControl,
     pub(super) now: Option<Timestamp>,
     pub(super) shallow: bool,
     pub(super) keep_indexes: bool,
 }
 
-/// Whether a token's sender may do one operation on one node.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "camelCase")]
-#[must_use = "a denial is a value, not an error"]
-#[non_exhaustive]
-pub struct Authorization {
-    /// The verdict.
-    pub allowed: bool,
-    /// Why, in words that are safe to show the caller.
-    pub reason: String,
-    /// The token's issuer, unless the token was refused.
-    pub subject: Option<String>,
-    /// The issuer at the root of the chain, whose rights were used. Without proofs, the subject.
-    pub on_behalf_of: Option<String>,
-    /// Set when the token itself was refused: a 401 rather than a 403, or a 503 for `store_unavailable`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub code: Option<ErrorCode>,
+#[derive(Clone)]
+pub(super) enum Authority {
+    Session(Arc<Session>),
+    Token(Result<Arc<Loan>, Refusal>),
 }
 
-/// Whether a token's sender may make a write or a patch.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "camelCase")]
-#[must_use = "a denial is a value, not an error"]
-#[non_exhaustive]
-pub struct ChangeAuthorization {
-    /// The verdict on the whole change.
-    pub allowed: bool,
-    /// Why, in words that are safe to show the caller.
-    pub reason: String,
-    /// The first 1,000 refused paths in sorted order, each cut back to what the caller supplied or may read.
-    pub denied: Vec<String>,
-    /// The token's issuer, unless the token was refused.
-    pub subject: Option<String>,
-    /// The issuer at the root of the chain, unless it has several.
-    pub on_behalf_of: Option<String>,
-    /// Set when the token itself was refused.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub code: Option<ErrorCode>,
+/// An answer, or why the token was refused.
+type Answer<T> = Result<Result<T, Refusal>>;
+
+/// Evaluates `$ask` with the judge of a change and its budget. A closure could not take both kinds of judge.
+macro_rules! judge_change {
+    ($caller:expr, |$judge:ident, $budget:ident| $ask:expr) => {
+        match &$caller.authority {
+            Authority::Session(session) => {
+                $caller.access.judge_change(session.asker(), $caller.now, |$judge, $budget| $ask).map(Ok)
+            }
+            Authority::Token(loan) => $caller.judge_loan(loan, Purpose::Change, |$judge| {
+                let $budget = $judge.budget;
+                $ask
+            }),
+        }
+    };
 }
 
 impl Caller {
-    /// Whether the token was accepted. Anyone can make a valid token, so this allows nothing yet.
+    /// Whether the token, if there is one, was accepted. Anyone can make a valid token, so this allows nothing yet.
     pub fn is_valid(&self) -> bool {
-        self.loan.is_ok()
+        self.refusal().is_none()
     }
 
     /// Why the token was refused.
     pub fn refusal(&self) -> Option<&Refusal> {
-        self.loan.as_ref().err()
+        if let Authority::Token(Err(refusal)) = &self.authority { Some(refusal) } else { None }
     }
 
-    /// The token's issuer, unless the token was refused.
+    /// The caller's id or the token's issuer, unless they are anonymous or the token was refused.
     pub fn subject(&self) -> Option<&str> {
-        self.loan.as_ref().ok()?.caller()
+        match &self.authority {
+            Authority::Session(session) => session.asker().id,
+            Authority::Token(loan) => loan.as_ref().ok()?.caller(),
+        }
+    }
+
+    /// Whether the operation is allowed on the node and on everything inside it. A refused token is allowed nothing.
+    pub fn can(&self, path: impl ToPath, operation: impl AsRef<str>, data: impl Data) -> Result<bool> {
+        let asked = Asked::named(operation.as_ref());
+        match &self.authority {
+            Authority::Session(session) => {
+                self.access.allows(session.asker(), path, asked, data, &self.options())
+            }
+            Authority::Token(loan) => {
+                let (path, operation, shallow) =
+                    (path.to_path()?, asked.operation, asked.is_shallow(self.shallow));
+                let answer = self.judge_loan(loan, asked.into(), |judge| {
+                    let position = &mut judge.before_root(operation);
+                    Ok(find_obstacle(judge, position, &path, operation, data.into_node(), shallow)?.is_none())
+                });
+                Ok(answer?.unwrap_or(false))
+            }
+        }
+    }
+
+    /// Fails with `access_denied` unless [`can`](Self::can) holds. A refused token is an error with its own code.
+    pub fn require(&self, path: impl ToPath, operation: impl AsRef<str>, data: impl Data) -> Result<()> {
+        let path = path.to_path()?;
+        let verdict = self
+            .decide(&path, Asked::named(operation.as_ref()), data.into_node())?
+            .map_err(Refusal::into_error)?;
+        if verdict.allowed { Ok(()) } else { Err(verdict.refusing(vec![path.to_string()]).into_error()) }
     }
 
     /// Whether the operation is allowed on the node and on everything inside it, and why.
@@ -89,41 +106,56 @@ impl Caller {
         operation: Operation,
         data: impl Data,
     ) -> Result<Authorization> {
-        let (path, data) = (path.to_path()?, data.into_node());
-        let answer = self.judge(|judge| {
-            let position = &mut judge.before_root(operation);
-            let obstacle = find_obstacle(judge, position, &path, operation, data.clone(), self.shallow)?;
-            let (reason, lender) = match (judge.route(position)?, &obstacle) {
-                (Some(route), None) => {
-                    (judge.word_grant(position, &route)?, judge.loan.issuer_of(route.root))
-                }
-                (Some(route), Some(Obstacle::Inside(inside))) => {
-                    let (denial, lender) = judge.word_closed(inside, &route, &path.pointer(), true)?;
-                    (denial.reason, lender)
-                }
-                _ => {
-                    let (denial, lender) = judge.word_denial(position, &path.pointer())?;
-                    (with_unsure_test(judge, denial, &path, data)?, lender)
-                }
-            };
-            let (subject, on_behalf_of) = (self.subject().map(str::to_owned), lender.map(str::to_owned));
-            Ok(Authorization { allowed: obstacle.is_none(), reason, subject, on_behalf_of, code: None })
-        });
-        answer.unwrap_or_else(|Refusal { code, error, .. }| {
-            Ok(Authorization {
-                allowed: false,
-                reason: error,
-                subject: None,
-                on_behalf_of: None,
-                code: Some(code),
-            })
-        })
+        self.authorize_by_name(path, operation, data)
+    }
+
+    /// [`authorize`](Self::authorize) for an operation's name.
+    pub fn authorize_by_name(
+        &self,
+        path: impl ToPath,
+        operation: impl AsRef<str>,
+        data: impl Data,
+    ) -> Result<Authorization> {
+        let answer = self.decide(&path.to_path()?, Asked::named(operation.as_ref()), data.into_node())?;
+        Ok(answer.unwrap_or_else(Authorization::from))
+    }
+
+    /// How each rule fares: for a loan, those of the lender and the denies of each holder. For operators: it tells all.
+    pub fn explain(
+        &self,
+        path: impl ToPath,
+        operation: impl AsRef<str>,
+        data: impl Data,
+    ) -> Result<Explanation> {
+        let asked = Asked::named(operation.as_ref());
+        match &self.authority {
+            Authority::Session(session) => {
+                self.access.explanation(session.asker(), path, asked, data, &self.options())
+            }
+            Authority::Token(loan) => {
+                let (path, data) = (path.to_path()?, data.into_node());
+                let verdict = self.authorize_by_name(&path, operation.as_ref(), data.clone())?;
+                let loan = loan.as_deref().ok().filter(|_| verdict.code.is_none());
+                self.access.read(|policy| {
+                    super::explain::loan(policy, loan, verdict, &path, asked, data, &self.options())
+                })
+            }
+        }
     }
 
     /// A copy with only what the caller may read, or `None` if that is nothing. A refused token is
     /// an error with its code, because the result has no room for a reason.
     pub fn filter<N: Node>(&self, data: N) -> Result<Option<Filtered<N>>> {
-        self.judge(|judge| filter(judge, data, self.keep_indexes)).map_err(Refusal::into_error)?
+        match &self.authority {
+            Authority::Session(session) => {
+                self.access.judge(session.asker(), self.now, Purpose::Check, |judge| {
+                    filter(judge, data, self.keep_indexes)
+                })
+            }
+            Authority::Token(loan) => self
+                .judge_loan(loan, Purpose::Check, |judge| filter(judge, data, self.keep_indexes))?
+                .map_err(Refusal::into_error),
+        }
     }
 
     /// Judges the difference that putting `new_value` at `path` would make. It changes nothing.
@@ -134,36 +166,118 @@ impl Caller {
         data: impl Node,
     ) -> Result<ChangeAuthorization> {
         let path = path.to_path()?;
-        self.change(self.judge(|judge| check_write(judge, judge.budget, &path, new_value, data)))
+        let answer = judge_change!(self, |judge, budget| check_write(judge, budget, &path, new_value, data))?;
+        Ok(answer.map_or_else(Into::into, |decision| self.change(decision)))
     }
 
     /// Judges a JSON Patch (an array) or a Merge Patch (an object). It changes nothing.
     pub fn check_patch(&self, patch: impl Node, data: impl Node) -> Result<ChangeAuthorization> {
-        self.change(self.judge(|judge| check_patch(judge, judge.budget, patch, data, self.keep_indexes)))
+        let answer =
+            judge_change!(self, |judge, budget| check_patch(judge, budget, patch, data, self.keep_indexes))?;
+        Ok(answer.map_or_else(Into::into, |decision| self.change(decision)))
     }
 
-    fn change(&self, answer: Result<Result<ChangeDecision>, Refusal>) -> Result<ChangeAuthorization> {
-        let (ChangeDecision { allowed, reason, denied }, code) = match answer {
-            Ok(decision) => (decision?, None),
-            Err(Refusal { code, error, .. }) => {
-                (ChangeDecision { allowed: false, reason: error, denied: vec![] }, Some(code))
+    /// A copy of the data with exactly the change that [`check_patch`](Self::check_patch) allows, or `access_denied`.
+    /// The copy is for storing: it holds what is hidden from the caller too.
+    pub fn apply_patch<N: Node>(&self, patch: impl Node, data: N) -> Result<Patched<N>> {
+        let answer =
+            judge_change!(self, |judge, budget| apply_patch(judge, budget, patch, data, self.keep_indexes))?;
+        let (decision, patched) = answer.map_err(Refusal::into_error)?;
+        patched.ok_or_else(|| self.change(decision).into_error())
+    }
+
+    fn options(&self) -> CheckOptions {
+        CheckOptions { shallow: self.shallow, now: self.now }
+    }
+
+    fn decide<N: Node>(&self, path: &Path<'_>, asked: Asked<'_>, data: Option<N>) -> Answer<Authorization> {
+        let verdict = |allowed, reason, rule: Option<&str>, lender: Option<&str>| {
+            let [subject, on_behalf_of, rule] =
+                [self.subject(), lender, rule].map(|text| text.map(str::to_owned));
+            Authorization { allowed, reason, rules: Vec::from_iter(rule), subject, on_behalf_of, code: None }
+        };
+        let loan = match &self.authority {
+            Authority::Token(loan) => loan,
+            Authority::Session(session) => {
+                let Decision { allowed, reason, rule } =
+                    self.access.decide(session.asker(), path, asked, data, &self.options())?;
+                return Ok(Ok(verdict(allowed, reason, rule.as_deref(), self.subject())));
             }
         };
-        let loan = self.loan.as_ref().ok().filter(|_| code.is_none());
-        let subject = loan.and_then(|loan| loan.caller()).map(str::to_owned);
-        let on_behalf_of = loan.and_then(|loan| loan.sole_root()).map(str::to_owned);
-        Ok(ChangeAuthorization { allowed, reason, denied, subject, on_behalf_of, code })
+        self.judge_loan(loan, asked.into(), |judge| {
+            let position = &mut judge.before_root(asked.operation);
+            let obstacle = find_obstacle(
+                judge,
+                position,
+                path,
+                asked.operation,
+                data.clone(),
+                asked.is_shallow(self.shallow),
+            )?;
+            let (Denial { reason, rule, .. }, lender) = match (judge.route(position)?, &obstacle) {
+                (Some(route), None) => {
+                    let (reason, grant) = judge.word_grant(position, &route)?;
+                    return Ok(verdict(
+                        true,
+                        reason,
+                        grant.map(|grant| &*grant.id),
+                        judge.loan.issuer_of(route.root),
+                    ));
+                }
+                (Some(route), Some(Obstacle::Inside(inside))) => {
+                    judge.word_closed(inside, &route, &path.pointer(), true)?
+                }
+                _ => {
+                    let (denial, lender) = judge.word_denial(position, &path.pointer())?;
+                    (with_unsure_test(judge, denial, path, data)?, lender)
+                }
+            };
+            Ok(verdict(false, reason, rule.map(|rule| &*rule.id), lender))
+        })
     }
 
-    fn judge<R>(&self, ask: impl FnOnce(&LoanJudge<'_>) -> R) -> Result<R, Refusal> {
-        let (loan, now) =
-            (self.loan.as_ref().map_err(Refusal::clone)?, self.now.unwrap_or_else(Timestamp::now));
-        if loan.ends.is_some_and(|end| now >= end) {
-            return Err(
-                Error::new(ErrorCode::TokenExpired, "the token has expired since it was verified").into()
-            );
+    fn change(
+        &self,
+        ChangeDecision { allowed, reason, denied, rule }: ChangeDecision,
+    ) -> ChangeAuthorization {
+        let lender =
+            if let Authority::Token(Ok(loan)) = &self.authority { loan.sole_root() } else { self.subject() };
+        let [subject, on_behalf_of, rule] =
+            [self.subject(), lender, rule.as_deref()].map(|text| text.map(str::to_owned));
+        ChangeAuthorization {
+            allowed,
+            reason,
+            rules: Vec::from_iter(rule),
+            denied,
+            subject,
+            on_behalf_of,
+            code: None,
         }
-        Ok(self.gate.access.read(|policy| LoanJudge::ask(loan, policy, now, ask)))
+    }
+
+    fn judge_loan<R>(
+        &self,
+        loan: &Result<Arc<Loan>, Refusal>,
+        purpose: Purpose<'_>,
+        ask: impl FnOnce(&LoanJudge<'_>) -> Result<R>,
+    ) -> Answer<R> {
+        let now = self.now.unwrap_or_else(Timestamp::now);
+        self.access.read(|policy| {
+            policy.actions.check(purpose.action())?;
+            let loan = match loan {
+                Ok(loan) if loan.ends.is_none_or(|end| now < end) => loan,
+                Ok(_) => {
+                    return Ok(Err(Error::new(
+                        ErrorCode::TokenExpired,
+                        "the token has expired since it was verified",
+                    )
+                    .into()));
+                }
+                Err(refusal) => return Ok(Err(refusal.clone())),
+            };
+            let for_action = purpose.action().map(|action| loan.for_action(action)).transpose()?;
+            LoanJudge::ask(for_action.as_ref().unwrap_or(loan), policy, now, purpose, ask).map(Ok)
+        })
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
+use super::caller::Authority;
 use super::{Authorization, Caller, ChangeAuthorization, invocation, jwt};
 use crate::access::{AccessControl, Filtered, Operation};
 use crate::identity::check_did;
@@ -169,8 +170,11 @@ impl PendingCaller {
         let (tree, tolerance) = (&gate.tree, gate.clock_tolerance.unwrap_or(0));
         let loan = match chain {
             Pending::Jwt(chain) => chain.and_then(|chain| jwt::loan(&chain.finish(reply)?, tree, tolerance)),
-            Pending::Invocation(pending) => invocation::loan(pending.finish(reply), tree, tolerance),
+            Pending::Invocation(pending) => {
+                invocation::loan(pending.finish(reply), tree, tolerance, &gate.access)
+            }
         };
-        Caller { loan: loan.map(Arc::new), gate, now, shallow, keep_indexes }
+        let authority = Authority::Token(loan.map(Arc::new));
+        Caller { authority, access: gate.access.clone(), now, shallow, keep_indexes }
     }
 }

@@ -3,7 +3,7 @@
 use serde::ser::{Error as _, Serialize, SerializeMap, Serializer};
 
 use super::loan::Loan;
-use crate::access::{Operation, Operations};
+use crate::access::{AccessControl, OperationNames, Operations, is_likely_action};
 use crate::budget::price;
 use crate::identity::quoted_name;
 use crate::tree::ToPath;
@@ -32,6 +32,19 @@ pub struct TreeCommand {
 
 /// The command, policy and arguments for these operations on a node of a tree and on all that is inside it.
 pub fn tree_command(tree: &str, path: impl ToPath, operations: impl Into<Operations>) -> Result<TreeCommand> {
+    tree_command_by_name(tree, path, operations.into().iter())
+}
+
+/// [`tree_command`] for names, each an operation or an action. Here `*` is the four operations, and no action.
+pub fn tree_command_by_name<S: AsRef<str>>(
+    tree: &str,
+    path: impl ToPath,
+    operations: impl IntoIterator<Item = S>,
+) -> Result<TreeCommand> {
+    let operations = OperationNames::new(operations);
+    for slip in operations.actions.iter().filter(|name| !is_likely_action(name)) {
+        slip.parse::<Operations>()?;
+    }
     crate::ucan::check_tree_name(tree)?;
     let path = path.to_path()?;
     if path.segments().iter().any(|key| matches!(&**key, "" | "." | "..")) {
@@ -41,7 +54,7 @@ pub fn tree_command(tree: &str, path: impl ToPath, operations: impl Into<Operati
     }
     let pointer = path.to_string();
     selector_of(&Path::parse(&pointer)?)?;
-    let names: Vec<_> = operations.into().iter().map(Operation::as_str).collect();
+    let names: Vec<_> = operations.iter().collect();
 
     let test = |operator: &str, selector: &str, operand: Ipld| {
         Ipld::List(vec![operator.into(), selector.into(), operand])
@@ -100,10 +113,15 @@ pub(super) fn begin(
     PendingVerification::invocation(container, audience, &options)
 }
 
-pub(super) fn loan(verdict: Verification, tree: &str, clock_tolerance: u32) -> Result<Loan, Refusal> {
+pub(super) fn loan(
+    verdict: Verification,
+    tree: &str,
+    clock_tolerance: u32,
+    access: &AccessControl,
+) -> Result<Loan, Refusal> {
     let verified = verdict.into_result()?;
     let invocation = verified.token();
-    let capability = invocation.blame(capability(invocation.payload(), tree))?;
+    let capability = invocation.blame(capability(invocation.payload(), tree, access))?;
     verified.proofs().iter().try_for_each(|proof| proof.blame(check_policy(proof)))?;
 
     // Every link has agreed to this one call, so each lends just that.
@@ -120,9 +138,13 @@ pub(super) fn loan(verdict: Verification, tree: &str, clock_tolerance: u32) -> R
 }
 
 /// What the invocation asks of this tree: nothing, if it is about another.
-fn capability(invocation: &Payload, tree: &str) -> Result<Option<(Selector, Operations)>> {
+fn capability(
+    invocation: &Payload,
+    tree: &str,
+    access: &AccessControl,
+) -> Result<Option<(Selector, OperationNames)>> {
     let Payload { cmd, args, .. } = invocation;
-    let operations = operations(cmd, args.get(OPERATIONS))?;
+    let operations = operations(cmd, args.get(OPERATIONS), access)?;
     // Its signer may think that the argument binds the request, and nothing here would make it so.
     if let Some(other) = args.keys().find(|name| ![TREE, PATH, OPERATIONS].contains(&name.as_str())) {
         return Err(unusable(format!("the argument {} cannot be enforced", quoted_name(other))));
@@ -139,25 +161,32 @@ fn capability(invocation: &Payload, tree: &str) -> Result<Option<(Selector, Oper
     Ok((named == tree).then_some((selector, operations)))
 }
 
-fn operations(command: &str, listed: Option<&Ipld>) -> Result<Operations> {
+fn operations(command: &str, listed: Option<&Ipld>, access: &AccessControl) -> Result<OperationNames> {
+    let if_known = |names: &[&str]| {
+        let names =
+            OperationNames::new(names).not_empty().ok().filter(|names| !names.operations.is_wildcard())?;
+        access
+            .read(|policy| names.actions.iter().all(|action| policy.actions.contains(action)))
+            .then_some(names)
+    };
     let listed = listed.map(|listed| {
-        let operation = |name: &Ipld| if let Ipld::String(name) = name { name.parse().ok() } else { None };
         let names = if let Ipld::List(names) = listed { names.as_slice() } else { &[] };
-        let all: Option<Vec<Operation>> = names.iter().map(operation).collect();
-        let all = all.filter(|all| !all.is_empty()).map(Operations::from_iter);
-        all.ok_or_else(|| unusable("`operations` must list one or more of read, write, delete and admin"))
+        let all: Option<Vec<_>> = names.iter().map(|name| if let Ipld::String(name) = name { Some(name.as_str()) } else { None }).collect();
+        all.as_deref().and_then(if_known).ok_or_else(|| {
+            unusable("`operations` must list one or more of read, write, delete and admin, or of the service's actions")
+        })
     });
     let listed = listed.transpose()?;
     if command == NAMESPACE {
         return listed.ok_or_else(|| unusable("the command /data needs the argument `operations`"));
     }
     let name = command.strip_prefix(NAMESPACE).and_then(|rest| rest.strip_prefix('/'));
-    match name.and_then(|name| name.parse::<Operation>().ok()).map(Operations::from) {
-        Some(named) if listed.is_none_or(|listed| listed == named) => Ok(named),
+    match name.and_then(|name| if_known(&[name])) {
+        Some(named) if listed.as_ref().is_none_or(|listed| *listed == named) => Ok(named),
         Some(_) => Err(unusable("`operations` must list only the command's own operation")),
-        None => {
-            Err(unusable("the command must be /data, /data/read, /data/write, /data/delete or /data/admin"))
-        }
+        None => Err(unusable(
+            "the command must be /data, /data/read, /data/write, /data/delete or /data/admin, or name one of the service's actions",
+        )),
     }
 }
 

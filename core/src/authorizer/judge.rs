@@ -8,10 +8,12 @@ use super::loan::Loan;
 use super::position::Position;
 use super::route::{self, LinkEffect, Roots, Route, RouteVerdict, Span};
 use crate::access::judge::{Denial, Judge, PlaceVisitor, Subtree};
-use crate::access::{Effect, Operation, Operations, Policy, Ranks, RuleJudge, RulePosition};
+use crate::access::{
+    ChangeGrant, Denies, Effect, Operation, Operations, Policy, Purpose, Ranks, Rule, RuleJudge, RulePosition,
+};
 use crate::bit_set::LinkSet;
 use crate::budget::{Budget, Meter, price};
-use crate::selector::{Charge, Hop, NodeView, Slot};
+use crate::selector::{Charge, Group, Hop, NodeView, Slot};
 use crate::tree::Node;
 use crate::{Error, ErrorCode, Result, Timestamp};
 
@@ -24,6 +26,8 @@ pub(super) struct LoanJudge<'a> {
     /// One for each of `Loan::issuers`, and then perhaps the stand-in of `Roots::unnamed`.
     issuers: Vec<RuleJudge<'a>>,
     roots: Roots,
+    pub(super) purpose: Purpose<'a>,
+    has_transitions: bool,
 }
 
 impl<'a> LoanJudge<'a> {
@@ -32,6 +36,7 @@ impl<'a> LoanJudge<'a> {
         loan: &Loan,
         policy: &Policy,
         now: Timestamp,
+        purpose: Purpose<'_>,
         ask: impl FnOnce(&LoanJudge<'_>) -> R,
     ) -> R {
         const MOST_ASKED_ALONE: usize = 2;
@@ -48,15 +53,16 @@ impl<'a> LoanJudge<'a> {
         let alone = roots().filter(|(number, _)| unnamed.binary_search(number).is_err());
         let alone = alone.fold(LinkSet::default(), |all, (_, issuer)| all.union(&issuer.roots));
 
-        let issuers = loan.issuers.iter().map(|issuer| RuleJudge::new(policy, Some(&issuer.did), Some(now)));
-        let stand_in = (!dids.is_empty()).then(|| RuleJudge::for_any_of(policy, &dids, now));
+        let group = Group { ids: dids, was_split: Cell::new(false) };
+        let issuers = loan
+            .issuers
+            .iter()
+            .map(|issuer| RuleJudge::new(policy, Some(&*issuer.did).into(), Some(now), purpose));
+        let stand_in = (!group.ids.is_empty()).then(|| RuleJudge::for_any_of(policy, &group, now, purpose));
         let roots = Roots { alone, unnamed: stand_in.is_some().then_some((loan.issuers.len(), grouped)) };
-        ask(&LoanJudge {
-            loan,
-            budget: &Budget::after(loan.price),
-            issuers: issuers.chain(stand_in).collect(),
-            roots,
-        })
+        let issuers: Vec<_> = issuers.chain(stand_in).collect();
+        let has_transitions = purpose == Purpose::Change && issuers.iter().any(RuleJudge::has_transitions);
+        ask(&LoanJudge { loan, budget: &Budget::after(loan.price), issuers, roots, purpose, has_transitions })
     }
 
     pub(super) fn position<N: Node>(
@@ -72,11 +78,11 @@ impl<'a> LoanJudge<'a> {
     }
 
     /// Asks how the rules stand for one issuer.
-    pub(super) fn ask_rules<N: Node, R>(
-        &self,
+    pub(super) fn ask_rules<'s, N: Node, R>(
+        &'s self,
         position: &Rc<Position<N>>,
         issuer: usize,
-        ask: impl FnOnce(&RuleJudge<'a>, &RulePosition) -> R,
+        ask: impl FnOnce(&'s RuleJudge<'a>, &RulePosition) -> R,
     ) -> Result<R> {
         let judge = self.issuers.get(issuer).ok_or_else(|| Error::new(ErrorCode::Panic, "no such issuer"))?;
         let work_out = |position: &Rc<Position<N>>, above: Option<&Rc<RulePosition>>| {
@@ -104,7 +110,9 @@ impl<'a> LoanJudge<'a> {
         let is_free = position.rules.len() < FREE_ISSUERS;
         let reads = (!is_free || view.charge == Charge::Full).then_some(&meter as &dyn Meter);
         let (rules, steps) = judge.step(from, position.operation, view.erased(), reads)?;
-        meter.spend(price::CHILD + position.depth / 16 + if is_free { 0 } else { steps })?;
+        let for_transitions = if rules.has_transitions() { price::TRANSITIONS } else { 0 };
+        meter
+            .spend(price::CHILD + for_transitions + position.depth / 16 + if is_free { 0 } else { steps })?;
         Ok(Rc::new(rules))
     }
 
@@ -148,11 +156,45 @@ impl<'a> LoanJudge<'a> {
             let first = self.ask_rules(before, issuer, ranks)?;
             Ok([first, if is_one_side { first } else { self.ask_rules(after, issuer, ranks)? }])
         };
+        self.route_under(sides, &mut ranks)
+    }
+
+    /// A route for a change, by ordinary grants or else by a transition.
+    fn change_route<N: Node>(&self, sides: &[Rc<Position<N>>; 2], denies: Denies) -> Result<Option<Route>> {
+        let [before, after] = sides;
+        let ways = if self.has_transitions && before.operation == Operation::Write { 2 } else { 1 };
+        for by in ChangeGrant::BOTH.into_iter().take(ways) {
+            let mut ranks =
+                |issuer| self.ask_sides(sides, issuer, |judge, rules| judge.change_ranks(rules, by, denies));
+            if let Some(route) = self.route_under([before, after], &mut ranks)? {
+                return Ok(Some(route));
+            }
+        }
+        Ok(None)
+    }
+
+    fn ask_sides<'s, N: Node, R>(
+        &'s self,
+        [before, after]: &[Rc<Position<N>>; 2],
+        issuer: usize,
+        ask: impl FnOnce(&'s RuleJudge<'a>, [&RulePosition; 2]) -> R,
+    ) -> Result<R> {
+        self.ask_rules(before, issuer, |judge, before| {
+            self.ask_rules(after, issuer, |_, after| ask(judge, [before, after]))
+        })?
+    }
+
+    fn route_under<N: Node>(
+        &self,
+        [before, after]: [&Rc<Position<N>>; 2],
+        ranks: &mut dyn FnMut(usize) -> Result<[Ranks; 2]>,
+    ) -> Result<Option<Route>> {
+        let is_one_side = Rc::ptr_eq(before, after);
         let mut effect = |link| {
             let covers = self.link_match(before, link)?.covers;
             Ok(LinkEffect::from(covers && (is_one_side || self.link_match(after, link)?.covers)))
         };
-        self.find_route(after, self.loan.request(), &mut ranks, &mut effect).map(RouteVerdict::route)
+        self.find_route(after, self.loan.request(), ranks, &mut effect).map(RouteVerdict::route)
     }
 
     /// The best route that allows the node.
@@ -238,7 +280,29 @@ impl Judge for LoanJudge<'_> {
     }
 
     fn allows_change<N: Node>(&self, sides: &[Rc<Position<N>>; 2]) -> Result<bool> {
-        self.route_by(sides.each_ref(), |_, rules| rules.ranks()).map(|route| route.is_some())
+        self.change_route(sides, Denies::All).map(|route| route.is_some())
+    }
+
+    fn may_change<N: Node>(&self, before: &Rc<Position<N>>) -> Result<bool> {
+        if !self.has_transitions {
+            return self.allows(before);
+        }
+        self.route_by([before; 2], |judge, rules| judge.ranks_at_best(rules)).map(|route| route.is_some())
+    }
+
+    fn refusing_transition<N: Node>(&self, sides: &[Rc<Position<N>>; 2]) -> Result<Option<&Rule>> {
+        let route =
+            if self.has_transitions { self.change_route(sides, Denies::ButTransitions)? } else { None };
+        let Some(Route { grants, links, .. }) = route else { return Ok(None) };
+        for link in links.iter() {
+            let (judge, deny) = self.ask_sides(sides, self.issuer(link), |judge, rules| {
+                (judge, judge.transition_ranks(rules).deny)
+            })?;
+            if !grants.iter().all(|grant| grant.beats(deny)) {
+                return Ok(judge.rule(deny));
+            }
+        }
+        Ok(None)
     }
 
     fn allows_changes_below<N: Node>(&self, sides: &[Rc<Position<N>>; 2]) -> Result<bool> {

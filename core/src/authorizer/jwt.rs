@@ -1,7 +1,7 @@
 //! A chain of JWT UCANs as a loan.
 
 use super::loan::Loan;
-use crate::access::{Operation, Operations};
+use crate::access::OperationNames;
 use crate::ucan::{Link, Refusal, TreeScope, VerifiedChain};
 use crate::{ErrorCode, Selector, Timestamp};
 
@@ -22,8 +22,7 @@ pub(super) fn loan(chain: &VerifiedChain, tree: &str, clock_tolerance: u32) -> R
     Ok(loan)
 }
 
-fn capabilities(link: &Link, tree: &str) -> Result<Vec<(Selector, Operations)>, Refusal> {
-    const ABILITIES: [&str; 4] = ["data/read", "data/write", "data/delete", "data/admin"];
+fn capabilities(link: &Link, tree: &str) -> Result<Vec<(Selector, OperationNames)>, Refusal> {
     let mut capabilities = Vec::new();
     // We cannot enforce a caveat, so a capability that has one gives nothing.
     for claim in link.claims().iter().filter(|claim| !claim.has_caveats()) {
@@ -38,9 +37,7 @@ fn capabilities(link: &Link, tree: &str) -> Result<Vec<(Selector, Operations)>, 
                 return Err(link.refusal(ErrorCode::InvalidCapability, format!("in a selector: {error}")));
             }
         };
-        let covered =
-            Operation::ALL.into_iter().zip(ABILITIES).filter(|(_, ability)| claim.covers_ability(ability));
-        capabilities.push((selector, covered.map(|(operation, _)| operation).collect()));
+        capabilities.push((selector, OperationNames::new(claim.data_operation())));
     }
     Ok(capabilities)
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::root_index::RootIndex;
-use crate::access::{Operation, Operations};
+use crate::access::{Operation, OperationNames, Operations};
 use crate::bit_set::{ClaimSet, LinkSet};
 use crate::fork::Once;
 use crate::selector::SelectorSet;
@@ -59,6 +59,7 @@ pub(super) struct Capability {
     pub(super) link: usize,
     selector: Selector,
     pub(super) operations: Operations,
+    actions: Vec<String>,
     /// The operations for which its selector is run. For the others it takes over the results of `repeats`.
     pub(super) runs_for: Operations,
     /// The capabilities of its proofs that have the same selector, if that has predicates.
@@ -72,7 +73,7 @@ impl Loan {
         issuer: &str,
         proofs: &[usize],
         redelegated: &[usize],
-        capabilities: impl IntoIterator<Item = (Selector, Operations)>,
+        capabilities: impl IntoIterator<Item = (Selector, OperationNames)>,
     ) -> Result<()> {
         let (number, first) = (self.links.len(), self.capabilities.len());
         limits::CHAIN_TOKENS.check(number + 1)?;
@@ -111,6 +112,23 @@ impl Loan {
         Ok(())
     }
 
+    /// The same chain, in which `admin` stands for an action, as it does for a judge of rules.
+    pub(super) fn for_action(&self, action: &str) -> Result<Self> {
+        let mut loan = Self { ends: self.ends, price: self.price, ..Self::default() };
+        for (number, link) in self.links.iter().enumerate() {
+            let own = self.capabilities.get(link.capabilities.clone()).unwrap_or_default().iter().map(|it| {
+                let lends_action = it.operations.is_wildcard() || it.actions.iter().any(|own| own == action);
+                let others = it.operations.iter().filter(|operation| *operation != Operation::Admin);
+                let operations: Operations = others.chain(lends_action.then_some(Operation::Admin)).collect();
+                (it.selector.clone(), operations.into())
+            });
+            let [proofs, redelegated] =
+                [link.proofs, link.redelegated].map(|links| links.iter().collect::<Vec<_>>());
+            loan.add_link(self.issuer_of(number).unwrap_or_default(), &proofs, &redelegated, own)?;
+        }
+        Ok(loan)
+    }
+
     fn issuer_number(&mut self, did: &str) -> usize {
         self.issuers.iter().position(|known| known.did == did).unwrap_or_else(|| {
             self.issuers.push(Issuer { did: did.to_owned(), roots: LinkSet::default() });
@@ -123,7 +141,8 @@ impl Loan {
         links.fold(ClaimSet::default(), |all, link| all.union(&link.offers))
     }
 
-    fn add_capability(&mut self, selector: Selector, operations: Operations, held: &ClaimSet) -> Result<()> {
+    fn add_capability(&mut self, selector: Selector, names: OperationNames, held: &ClaimSet) -> Result<()> {
+        let OperationNames { operations, actions } = names;
         let tested = selector.pattern().tested_properties();
         self.tested_properties += tested;
         limits::CHAIN_PREDICATE_TESTS.check(self.tested_properties)?;
@@ -143,6 +162,7 @@ impl Loan {
             link: self.links.len(),
             selector,
             operations,
+            actions,
             runs_for,
             repeats,
         });

@@ -1,7 +1,8 @@
-//! Joins tokens to the data tree: what may the sender of this token do to this node?
+//! Joins callers to the data tree: what may the sender of this token, or this signed-in user, do to this node?
 
 mod caller;
 mod coverage;
+mod explain;
 mod gate;
 mod invocation;
 mod judge;
@@ -12,7 +13,11 @@ mod privacy;
 mod reason;
 mod root_index;
 mod route;
+mod session;
+mod verdicts;
 
-pub use caller::{Authorization, Caller, ChangeAuthorization};
+pub use caller::Caller;
 pub use gate::{Authorizer, AuthorizerOptions, PendingCaller, RequestOptions};
-pub use invocation::{TreeCommand, tree_command};
+pub use invocation::{TreeCommand, tree_command, tree_command_by_name};
+pub use session::CallerOptions;
+pub use verdicts::{Authorization, ChangeAuthorization};

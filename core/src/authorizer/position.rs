@@ -46,8 +46,10 @@ pub(super) struct Position<N> {
 pub(super) struct Extras {
     pub(super) root_cursor: OnceCell<Cursor>,
     /// For a stored node: whether a link may test a guard here, which each side of a change asks again.
-    pub(super) may_test: RefCell<SmallVec<[((usize, *const Guard), bool); 4]>>,
+    pub(super) may_test: RefCell<SmallVec<[(LinkAndGuard, bool); 4]>>,
 }
+
+type LinkAndGuard = (usize, *const Guard);
 
 pub(super) enum OwnedHop {
     Key(Box<str>),
@@ -64,6 +66,7 @@ impl OwnedHop {
                 Self::Keyless(Hop::Seen(Segment::Index { index, length }))
             }
             Hop::Other => Self::Keyless(Hop::Other),
+            Hop::Numbered => Self::Keyless(Hop::Numbered),
             Hop::Element => Self::Keyless(Hop::Element),
         }
     }
@@ -202,7 +205,9 @@ impl Meter for NodeMeter<'_> {
 }
 
 /// Answers by number. Most nodes need only a few of a long chain's.
-pub(super) struct Memo<T>(RefCell<SmallVec<[(usize, Rc<T>); 3]>>);
+pub(super) struct Memo<T>(RefCell<Answers<T>>);
+
+type Answers<T> = SmallVec<[(usize, Rc<T>); 3]>;
 
 impl<T> Default for Memo<T> {
     fn default() -> Self {

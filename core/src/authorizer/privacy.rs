@@ -8,7 +8,7 @@ use super::position::Position;
 use super::route::LinkEffect;
 use crate::access::{Operation, Ranks, RuleJudge, RulePosition};
 use crate::budget::{Meter, price};
-use crate::selector::{Charge, Content, Guard, Hop, NodeView};
+use crate::selector::{Charge, Content, Guard, Hop, NodeView, Read};
 use crate::tree::{Children, Kind, Node, Segment, child, parse_index};
 use crate::{ErrorCode, Result};
 
@@ -69,16 +69,26 @@ impl<'a, 'j, N: Node> PredicateCheck<'a, 'j, N> {
         // `[not(x)]` tells that the node exists, unless the node or something in it shows that anyway.
         let mut knows_of_node = self.reads_node(tested)?;
         for read in guard.reads() {
-            let mut place = tested.clone();
-            for key in &read.property {
-                place = self.place_below(&place, key, tested)?;
-            }
-            if !self.reads_node(&place)? || (read.elements && !self.reads_elements(&place)?) {
-                return Ok(false);
-            }
+            let Some(place) = self.readable_place(tested, read, tested)? else { return Ok(false) };
             knows_of_node |= matches!(place.view.content, Content::Present(_));
         }
         Ok(knows_of_node)
+    }
+
+    /// The place below `start` that `read` names, if the issuer may read all that it reads there.
+    fn readable_place(
+        &self,
+        start: &Rc<Position<N>>,
+        read: &Read,
+        tested: &Rc<Position<N>>,
+    ) -> Result<Option<Rc<Position<N>>>> {
+        let mut place = start.clone();
+        for key in &read.property {
+            place = self.place_below(&place, key, tested)?;
+        }
+        let is_readable =
+            self.reads_node(&place)? && (!read.elements || self.reads_elements(&place, &read.in_each)?);
+        Ok(is_readable.then_some(place))
     }
 
     fn place_below(
@@ -100,7 +110,8 @@ impl<'a, 'j, N: Node> PredicateCheck<'a, 'j, N> {
         Ok(Position::new(Some((parent, Hop::Seen(segment))), Some(tested.payer()), Operation::Read, view))
     }
 
-    fn reads_elements(&self, place: &Rc<Position<N>>) -> Result<bool> {
+    /// Each element of an array, and the places `in_each` of them.
+    fn reads_elements(&self, place: &Rc<Position<N>>, in_each: &[Read]) -> Result<bool> {
         let Content::Present(array) = &place.view.content else { return Ok(true) };
         if array.kind()? != Kind::Array || self.reads(place, |judge, rules| [judge.worst_below(rules); 2])? {
             return Ok(true);
@@ -110,8 +121,14 @@ impl<'a, 'j, N: Node> PredicateCheck<'a, 'j, N> {
             let (step, element) = element?;
             let (from, view) =
                 (Some((place, Hop::Seen(step.segment()))), NodeView::of(&element).charged(charge));
-            if !self.reads_node(&self.judge.position(from, Operation::Read, view)?)? {
+            let element = self.judge.position(from, Operation::Read, view)?;
+            if !self.reads_node(&element)? {
                 return Ok(false);
+            }
+            for read in in_each {
+                if self.readable_place(&element, read, &element)?.is_none() {
+                    return Ok(false);
+                }
             }
         }
         Ok(true)
@@ -140,10 +157,14 @@ impl<'a, 'j, N: Node> PredicateCheck<'a, 'j, N> {
     }
 }
 
-/// Whether a predicate names an index to which a patch has moved another element.
+/// Whether a predicate may name an index to which a patch has moved another element.
 fn reads_moved<N: Node>(tested: &N, guard: &Guard) -> Result<bool> {
-    for read in guard.reads().iter().filter(|read| read.property.iter().any(|key| parse_index(key).is_some()))
-    {
+    let has_index = |read: &&Read| read.property.iter().any(|key| parse_index(key).is_some());
+    // To look into every element would cost more than this rare form is worth.
+    if guard.reads().iter().flat_map(|read| &read.in_each).any(|read| has_index(&read)) {
+        return Ok(true);
+    }
+    for read in guard.reads().iter().filter(has_index) {
         let mut node = Some(tested.clone());
         for key in &read.property {
             let Some(parent) = node else { break };

@@ -9,7 +9,7 @@ use super::position::Position;
 use super::route::{LinkEffect, Route};
 use crate::Result;
 use crate::access::judge::Denial;
-use crate::access::{Rank, Ranks, granted};
+use crate::access::{Rank, Ranks, Rule, granted};
 use crate::budget::{Meter, price};
 use crate::selector::{Guard, Hop, Truth};
 use crate::text::printable;
@@ -18,14 +18,18 @@ use crate::tree::{Node, Segment};
 /// With the issuer whose rights were tried.
 pub(super) type Worded<'a> = (Denial<'a>, Option<&'a str>);
 
-impl<'a> LoanJudge<'a> {
-    pub(super) fn word_grant<N: Node>(&self, position: &Rc<Position<N>>, route: &Route) -> Result<String> {
-        let words = self
-            .ask_rules(position, self.issuer(route.root), |judge, _| granted(judge.rule(route.grants[0])))?;
-        Ok(self.with_name(words, "lent by", route.root))
+impl LoanJudge<'_> {
+    pub(super) fn word_grant<N: Node>(
+        &self,
+        position: &Rc<Position<N>>,
+        route: &Route,
+    ) -> Result<(String, Option<&Rule>)> {
+        let grant =
+            self.ask_rules(position, self.issuer(route.root), |judge, _| judge.rule(route.grants[0]))?;
+        Ok((self.with_name(granted(grant), "lent by", route.root), grant))
     }
 
-    pub(super) fn word_denial<N: Node>(&self, position: &Rc<Position<N>>, path: &str) -> Result<Worded<'a>> {
+    pub(super) fn word_denial<N: Node>(&self, position: &Rc<Position<N>>, path: &str) -> Result<Worded<'_>> {
         let but_for_predicates =
             self.route_by([position; 2], |_, rules| Ranks { deny: rules.here.plain_deny, ..rules.ranks() })?;
         if let Some(route) = but_for_predicates {
@@ -54,7 +58,8 @@ impl<'a> LoanJudge<'a> {
                 None => {}
             }
         }
-        let words = format!("The token does not cover {} on {}", position.operation, printable(path));
+        let operation = self.purpose.asked(position.operation).name();
+        let words = format!("The token does not cover {operation} on {}", printable(path));
         Ok((words.into(), self.loan.sole_root()))
     }
 
@@ -65,7 +70,7 @@ impl<'a> LoanJudge<'a> {
         route: &Route,
         path: &str,
         inside: bool,
-    ) -> Result<Worded<'a>> {
+    ) -> Result<Worded<'_>> {
         let grant = self.ask_rules(position, self.issuer(route.root), |_, rules| rules.here.grant)?;
         let mut found = self.strongest_plain_deny(position, route, grant)?;
         for link in route.links.iter().filter(|_| grant != Rank::NONE) {
@@ -101,17 +106,19 @@ impl<'a> LoanJudge<'a> {
         deny: Rank,
         path: &str,
         inside: bool,
-    ) -> Result<Worded<'a>> {
-        let Denial { reason, unsure } =
-            self.ask_rules(position, self.issuer(link), |judge, rules| match judge.rule(deny) {
-                Some(rule) if link != route.root => {
-                    let reason = format!("Denied by rule: {}", printable(&rule.selector));
-                    Denial { reason, unsure: judge.if_unsure(deny).filter(|_| !inside) }
-                }
-                _ => judge.word_denial(rules, deny, path, inside),
-            })?;
+    ) -> Result<Worded<'_>> {
+        let denial = self.ask_rules(position, self.issuer(link), |judge, rules| match judge.rule(deny) {
+            Some(rule) if link != route.root => {
+                let reason = format!("Denied by rule: {}", printable(&rule.selector));
+                judge.denial_by(deny, reason, inside)
+            }
+            _ => judge.word_denial(rules, deny, path, inside),
+        })?;
         let role = if link == route.root { "for the lender" } else { "for the holder" };
-        Ok((Denial { reason: self.with_name(reason, role, link), unsure }, self.loan.issuer_of(route.root)))
+        Ok((
+            Denial { reason: self.with_name(denial.reason, role, link), ..denial },
+            self.loan.issuer_of(route.root),
+        ))
     }
 
     /// Whether a link covers the node in any data: unsure if that depends on a predicate.
@@ -148,7 +155,7 @@ impl<'a> LoanJudge<'a> {
         }
     }
 
-    fn issuer(&self, link: usize) -> usize {
+    pub(super) fn issuer(&self, link: usize) -> usize {
         self.loan.links.get(link).map_or(usize::MAX, |link| link.issuer)
     }
 

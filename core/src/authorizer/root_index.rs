@@ -52,7 +52,7 @@ impl RootIndex {
             Some((above, Hop::Seen(Segment::Index { index, .. }))) => {
                 child(above, itoa::Buffer::new().format(index))
             }
-            Some((_, Hop::Other | Hop::Element)) => None,
+            Some((_, Hop::Other | Hop::Element | Hop::Numbered)) => None,
         };
         let ending = branch.and_then(|at| self.0.get(at)).map(|branch| branch.ending).unwrap_or_default();
         Cursor { branch, ended: from.map_or(ending, |(above, _)| above.ended.union(&ending)) }

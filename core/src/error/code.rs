@@ -61,6 +61,8 @@ error_codes! {
     InvalidPatch = 25, "invalid_patch";
     /// Firebase-style rules do not load.
     InvalidRules = 26, "invalid_rules";
+    /// `require` or `apply_patch` was refused. The error carries the verdict.
+    AccessDenied = 27, "access_denied";
 
     // 40-49: keys and identities.
     /// A key is malformed, or its halves do not belong together.

@@ -1,17 +1,19 @@
 //! The one error type.
 
 mod code;
+mod verdict;
 
 use std::fmt;
 
 use serde::Serialize;
 
 pub use code::ErrorCode;
+pub use verdict::Verdict;
 
 /// The result of any call that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Misuse or bad input. A denial is a value, never an error.
+/// Misuse or bad input. A denial is a value, except from the calls that give `access_denied`.
 ///
 /// It displays as the message followed by the path, position and hint that it has.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, thiserror::Error)]
@@ -28,6 +30,8 @@ struct Details {
     position: Option<Position>,
     #[serde(skip_serializing_if = "Option::is_none")]
     hint: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    verdict: Option<Box<Verdict>>,
     #[serde(skip)]
     takes_no_path: bool,
 }
@@ -69,6 +73,7 @@ impl Error {
             path: None,
             position: None,
             hint: None,
+            verdict: None,
             takes_no_path: false,
         }))
     }
@@ -98,6 +103,17 @@ impl Error {
         self.0.hint.as_deref()
     }
 
+    /// What an `access_denied` was refused, and why.
+    pub fn verdict(&self) -> Option<&Verdict> {
+        self.0.verdict.as_deref()
+    }
+
+    pub(crate) fn access_denied(verdict: Verdict) -> Self {
+        let mut error = Self::new(ErrorCode::AccessDenied, &verdict.reason);
+        error.0.verdict = Some(Box::new(verdict));
+        error
+    }
+
     /// For an error about a request as a whole. Where the work stopped may be hidden from its sender.
     pub(crate) fn without_path(mut self) -> Self {
         self.0.takes_no_path = true;
@@ -121,6 +137,12 @@ impl Error {
     /// Puts the path at which a recursive walk began before the one that it built.
     pub(crate) fn below(self, start: &crate::Path<'_>) -> Self {
         start.segments().iter().rev().fold(self, |error, key| error.inside(crate::tree::Segment::Key(key)))
+    }
+
+    /// Says which option the error is about.
+    pub(crate) fn in_option(mut self, name: &str) -> Self {
+        self.0.message = format!("{name}: {}", self.0.message);
+        self
     }
 
     pub(crate) fn at_position(mut self, position: Position) -> Self {

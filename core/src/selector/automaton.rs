@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 
 use super::Guard;
 use super::pattern::{Move, Pattern};
+use super::term::Variable;
 use crate::tree::parse_index;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +52,7 @@ pub(super) enum Named {
 #[derive(Clone, Debug, Default)]
 pub(super) struct RareEdges {
     pub(super) subject: Option<StateId>,
+    pub(super) variables: Vec<(Arc<Variable>, StateId)>,
     pub(super) from_end: Vec<(usize, StateId)>,
     pub(super) guards: Vec<(Arc<Guard>, StateId)>,
 }
@@ -135,6 +137,9 @@ impl State {
             Move::Any => *self.any.get_or_insert(fresh),
             Move::Descend => *self.descend.get_or_insert(fresh),
             Move::Subject => *self.rare.get_or_insert_default().subject.get_or_insert(fresh),
+            Move::Variable(variable) => {
+                listed_edge(&mut self.rare.get_or_insert_default().variables, variable, fresh)
+            }
             Move::FromEnd(back) => {
                 self.positional = true;
                 listed_edge(&mut self.rare.get_or_insert_default().from_end, back, fresh)

@@ -1,93 +1,17 @@
-//! One test on one value. Types are never converted, but where a conversion would change the answer,
+//! Compares one value with another. Types are never converted, but where a conversion would change the answer,
 //! the test is unsure: the application may well convert, and a deny must not be skipped for that.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 
+use super::claims::ListIndex;
 use super::regex::Regex;
+use super::{Context, Group};
 use crate::Result;
-use crate::budget::{Meter, price};
+use crate::budget::price;
 use crate::datetime::DateTime;
 use crate::tree::{Children, Decimal, HostType, Kind, Node, Number, Scalar};
-
-/// What `$subject` stands for.
-#[derive(Clone, Copy)]
-pub(crate) enum Subject<'a> {
-    /// Equals nothing.
-    Anonymous,
-    One(&'a str),
-    /// Sorted. A test that holds for one of them is unsure.
-    AnyOf(&'a [&'a str]),
-}
-
-impl<'a> From<Option<&'a str>> for Subject<'a> {
-    #[inline]
-    fn from(id: Option<&'a str>) -> Self {
-        id.map_or(Self::Anonymous, Self::One)
-    }
-}
-
-impl<'a> Subject<'a> {
-    #[inline]
-    pub(crate) fn id(self) -> Option<&'a str> {
-        if let Self::One(id) = self { Some(id) } else { None }
-    }
-}
-
-/// What a test needs besides the node.
-#[derive(Clone, Copy)]
-pub(crate) struct Context<'a> {
-    pub(crate) subject: Subject<'a>,
-    /// If not, as in `select`, no test is unsure.
-    pub(crate) decides_access: bool,
-    pub(crate) meter: Option<&'a dyn Meter>,
-}
-
-impl<'a> Context<'a> {
-    pub(crate) const SELECTING: Self =
-        Self { subject: Subject::Anonymous, decides_access: false, meter: None };
-
-    #[inline]
-    pub(crate) fn deciding(subject: Subject<'a>, meter: Option<&'a dyn Meter>) -> Self {
-        Self { subject, decides_access: true, meter }
-    }
-
-    #[inline]
-    pub(super) fn spend(&self, steps: impl FnOnce() -> usize) -> Result<()> {
-        self.meter.map_or(Ok(()), |meter| meter.spend(steps()))
-    }
-
-    #[inline]
-    fn read(&self, steps: usize) -> Result<()> {
-        self.meter.map_or(Ok(()), |meter| meter.read(steps))
-    }
-
-    /// Charges one pass over an array, whose first element stands for the rest.
-    fn read_elements(&self, array: &impl Node, each: usize) -> Result<()> {
-        let Some(meter) = self.meter else { return Ok(()) };
-        let is_slow = array.element(0)?.is_some_and(|first| first.is_slow_to_read());
-        meter.read((each + if is_slow { price::SLOW_LEAF } else { 0 }).saturating_mul(array.length()?))
-    }
-
-    fn date_time(&self, text: &str) -> Result<Option<DateTime>> {
-        self.spend(|| price::PARSE + text.len() / 4).map(|()| DateTime::parse(text))
-    }
-
-    fn decimal(&self, text: &str) -> Result<Option<Decimal>> {
-        if text.starts_with(|first: char| first.is_ascii_alphabetic()) {
-            return Ok(None);
-        }
-        self.spend(|| price::PARSE + text.len() / 2).map(|()| Decimal::parse(text))
-    }
-}
-
-#[derive(Debug, PartialEq)]
-pub(super) enum Comparison {
-    Present,
-    With(Operator, Operand),
-    Matches(Regex),
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Operator {
@@ -98,26 +22,48 @@ pub(super) enum Operator {
     EndsWith,
 }
 
-#[derive(Debug, PartialEq)]
-pub(super) enum Operand {
-    Null,
-    Bool(bool),
-    /// With every digit that was written.
-    Number(Number, Decimal),
-    /// With the instant that it names, if any.
-    Text(Box<str>, Option<Box<DateTime>>),
-    Subject,
-}
-
-/// An operand for one caller.
+/// What a value is compared with.
 #[derive(Clone, Copy)]
-enum Wanted<'a> {
+pub(super) enum Wanted<'a> {
     Nothing,
     Null,
     Bool(bool),
-    Number(Number, &'a Decimal),
+    /// A literal's digits count only against a host's decimal, and a host's decimal's always.
+    Number {
+        number: Number,
+        digits: Option<&'a Decimal>,
+        is_decimal: bool,
+    },
+    /// With the instant that it names, if any.
     Text(&'a str, Option<&'a DateTime>),
-    AnyOf(&'a [&'a str]),
+    /// A host's date, as its UTC text.
+    Date(&'a str, Option<&'a DateTime>),
+    /// Both the text and the number.
+    IntegerId(&'a str, Number),
+    AnyOf(&'a Group<'a>),
+}
+
+impl<'a> Wanted<'a> {
+    #[inline]
+    fn against(self, kind: Kind) -> Self {
+        match self {
+            Self::IntegerId(_, number) if kind == Kind::Number => {
+                Self::Number { number, digits: None, is_decimal: false }
+            }
+            Self::IntegerId(text, _) => Self::Text(text, None),
+            other => other,
+        }
+    }
+
+    fn scalar(self) -> Option<Scalar<'a>> {
+        match self {
+            Self::Null => Some(Scalar::Null),
+            Self::Bool(flag) => Some(Scalar::Bool(flag)),
+            Self::Number { number, .. } | Self::IntegerId(_, number) => Some(Scalar::Number(number)),
+            Self::Text(text, _) | Self::Date(text, _) => Some(Scalar::String(text.into())),
+            Self::Nothing | Self::AnyOf(_) => None,
+        }
+    }
 }
 
 /// The answer where nothing is converted, and why it may not be the one that was meant.
@@ -134,6 +80,9 @@ pub(super) enum Doubt {
     LookAlike(Kind),
     InArray,
     Instants,
+    NoList,
+    NoAttribute,
+    NoName,
     SomeSubject,
 }
 
@@ -144,100 +93,93 @@ impl From<bool> for Outcome {
     }
 }
 
+impl From<Doubt> for Outcome {
+    fn from(doubt: Doubt) -> Self {
+        Self::doubted_if(true, doubt)
+    }
+}
+
 impl Outcome {
-    fn doubted_if(is_unsure: bool, doubt: Doubt) -> Self {
+    pub(super) fn doubted_if(is_unsure: bool, doubt: Doubt) -> Self {
         Self { holds: false, doubt: is_unsure.then_some(doubt) }
     }
 
-    fn may_hold(self) -> bool {
+    pub(super) fn for_some_of(group: &Group<'_>, holds: bool) -> Self {
+        group.was_split.set(group.was_split.get() || holds);
+        Self::doubted_if(holds, Doubt::SomeSubject)
+    }
+
+    #[inline]
+    pub(super) fn of_any(outcomes: impl Iterator<Item = Result<Self>>) -> Result<Self> {
+        let mut so_far = Self::from(false);
+        for outcome in outcomes {
+            match outcome? {
+                Self { holds: true, doubt: None } => return Ok(true.into()),
+                Self { holds, doubt } => {
+                    so_far = Self { holds: holds || so_far.holds, doubt: so_far.doubt.or(doubt) }
+                }
+            }
+        }
+        Ok(so_far)
+    }
+
+    pub(super) fn may_hold(self) -> bool {
         self.holds || self.doubt.is_some()
     }
 }
 
-impl Operand {
-    pub(super) fn text(text: String) -> Self {
-        let instant = instant_in(&text).map(Box::new);
-        Self::Text(text.into(), instant)
-    }
+pub(super) struct Tested<'a, N> {
+    pub(super) node: &'a N,
+    pub(super) kind: Kind,
+    /// The property is `.`, which often meets nodes of every type.
+    pub(super) on_itself: bool,
+    pub(super) index: Option<&'a ListIndex>,
+    pub(super) context: &'a Context<'a>,
 }
 
-#[inline]
-fn instant_in(text: &str) -> Option<DateTime> {
-    DateTime::parse(text).filter(|time| time.has_time)
-}
-
-impl Comparison {
-    pub(super) fn reads_elements(&self, on_itself: bool) -> bool {
-        matches!(self, Self::With(Operator::Contains, _))
-            || (!on_itself && matches!(self, Self::With(Operator::Equals, _)))
-    }
-
-    /// `on_itself` if the property is `.`, which often meets nodes of every type.
+impl<'a, N: Node> Tested<'a, N> {
     #[inline]
-    pub(super) fn judge<N: Node>(
-        &self,
-        value: &N,
-        on_itself: bool,
-        context: &Context<'_>,
-    ) -> Result<Outcome> {
-        let tested = Tested { node: value, kind: value.kind()?, on_itself, context };
-        context.spend(|| if value.is_slow_to_read() { price::SLOW_LEAF } else { 0 })?;
-        let (operator, operand) = match self {
-            Self::Present => return Ok((tested.kind != Kind::Null).into()),
-            Self::Matches(regex) => return tested.matches(regex),
-            Self::With(operator, operand) => (*operator, operand),
-        };
-        let subject_instant;
-        let wanted = match (operand, context.subject) {
-            (Operand::Null, _) => Wanted::Null,
-            (Operand::Bool(flag), _) => Wanted::Bool(*flag),
-            (Operand::Number(number, digits), _) => Wanted::Number(*number, digits),
-            (Operand::Text(text, instant), _) => Wanted::Text(text, instant.as_deref()),
-            (Operand::Subject, Subject::Anonymous) => Wanted::Nothing,
-            (Operand::Subject, Subject::AnyOf(ids)) => Wanted::AnyOf(ids),
-            (Operand::Subject, Subject::One(id)) => {
-                subject_instant = instant_in(id);
-                Wanted::Text(id, subject_instant.as_ref())
+    pub(super) fn new(node: &'a N, on_itself: bool, context: &'a Context<'a>) -> Result<Self> {
+        context.read_leaf(node)?;
+        Ok(Self { node, kind: node.kind()?, on_itself, index: None, context })
+    }
+
+    #[inline]
+    pub(super) fn judge(&self, operator: Operator, wanted: Wanted<'_>) -> Result<Outcome> {
+        match (operator, self.kind) {
+            (Operator::Equals, Kind::Array) if !self.on_itself && self.context.decides_access => {
+                Ok(Outcome::doubted_if(self.has_element(wanted)?.may_hold(), Doubt::InArray))
             }
-        };
-        match (operator, tested.kind) {
-            (Operator::Equals, Kind::Array) if !on_itself && context.decides_access => {
-                Ok(Outcome::doubted_if(tested.has_element(wanted)?.may_hold(), Doubt::InArray))
-            }
-            (Operator::Equals, _) => tested.equals(wanted),
-            (Operator::Contains, Kind::Array) => tested.has_element(wanted),
-            _ => tested.compare(operator, wanted),
+            (Operator::Equals, _) => self.equals(wanted),
+            (Operator::Contains, Kind::Array) => self.has_element(wanted),
+            _ => self.compare(operator, wanted.against(self.kind)),
         }
     }
-}
 
-struct Tested<'a, N> {
-    node: &'a N,
-    kind: Kind,
-    on_itself: bool,
-    context: &'a Context<'a>,
-}
-
-impl<N: Node> Tested<'_, N> {
     #[inline]
-    fn equals(&self, wanted: Wanted<'_>) -> Result<Outcome> {
+    pub(super) fn equals(&self, wanted: Wanted<'_>) -> Result<Outcome> {
         if self.kind.is_container() {
             return Ok(false.into());
         }
-        Ok(match (self.node.scalar()?, wanted) {
-            (Scalar::String(text), Wanted::Text(other, None)) => (*text == *other).into(),
-            (Scalar::String(text), Wanted::Text(other, instant)) => {
-                self.order_of_texts(&text, other, instant, Ordering::is_eq)?
+        Ok(match (self.node.scalar()?, wanted.against(self.kind)) {
+            (Scalar::String(text), Wanted::Text(other, None)) => {
+                // Comparing is quick only while one side is short, as a literal is.
+                self.context
+                    .spend(|| if text.len() == other.len() { price::text(text.len()) / 16 } else { 0 })?;
+                (*text == *other).into()
             }
-            (Scalar::Number(number), Wanted::Number(other, digits)) => {
-                self.order_of_numbers(number, other, digits)?.is_eq().into()
+            (Scalar::String(text), wanted @ (Wanted::Text(..) | Wanted::Date(..))) => {
+                self.order_of_texts(&text, wanted, Ordering::is_eq)?
+            }
+            (Scalar::Number(number), wanted @ Wanted::Number { .. }) => {
+                self.order_of_numbers(number, wanted)?.is_some_and(Ordering::is_eq).into()
             }
             (Scalar::Bool(flag), Wanted::Bool(other)) => (flag == other).into(),
             (Scalar::Null, Wanted::Null) => true.into(),
-            (Scalar::String(text), Wanted::AnyOf(ids)) => {
-                Outcome::doubted_if(ids.binary_search(&&*text).is_ok(), Doubt::SomeSubject)
+            (Scalar::String(text), Wanted::AnyOf(group)) => {
+                Outcome::for_some_of(group, group.ids.binary_search(&&*text).is_ok())
             }
-            (scalar, _) => {
+            (scalar, wanted) => {
                 let looks_alike = self.context.decides_access && self.looks_alike(&scalar, wanted)?;
                 Outcome::doubted_if(looks_alike, Doubt::LookAlike(self.kind))
             }
@@ -248,9 +190,9 @@ impl<N: Node> Tested<'_, N> {
         let spelt = |flag| if flag { "true" } else { "false" };
         Ok(match (scalar, wanted) {
             (Scalar::Number(number), Wanted::Text(text, _)) => self.spells(text, *number)?,
-            (Scalar::String(text), Wanted::Number(number, _)) => self.spells(text, number)?,
+            (Scalar::String(text), Wanted::Number { number, .. }) => self.spells(text, number)?,
             (&Scalar::Number(number), Wanted::Bool(flag))
-            | (&Scalar::Bool(flag), Wanted::Number(number, _)) => number == Number::from(i64::from(flag)),
+            | (&Scalar::Bool(flag), Wanted::Number { number, .. }) => number == Number::from(i64::from(flag)),
             (Scalar::String(text), Wanted::Bool(flag)) => text == spelt(flag),
             (Scalar::Bool(flag), Wanted::Text(text, _)) => text == spelt(*flag),
             _ => false,
@@ -264,18 +206,16 @@ impl<N: Node> Tested<'_, N> {
             && (number.as_integer().is_none() || digits == Decimal::of(number)))
     }
 
-    fn has_element(&self, wanted: Wanted<'_>) -> Result<Outcome> {
-        self.context.read_elements(self.node, price::ELEMENT)?;
-        let mut doubt = None;
-        for element in Children::of(self.node, Kind::Array, 0)? {
-            let (_, element) = element?;
-            match (Tested { node: &element, kind: element.kind()?, ..*self }).equals(wanted)? {
-                Outcome { holds: true, doubt: None } => return Ok(true.into()),
-                outcome if outcome.holds && !self.context.decides_access => return Ok(outcome),
-                outcome => doubt = doubt.or(outcome.doubt),
-            }
+    pub(super) fn has_element(&self, wanted: Wanted<'_>) -> Result<Outcome> {
+        let equals = |element: N| {
+            Tested { node: &element, kind: element.kind()?, index: None, ..*self }.equals(wanted)
+        };
+        if let Some((index, value)) = self.index.zip(wanted.scalar()) {
+            let each = |number| self.node.element(number)?.map_or(Ok(false.into()), equals);
+            return Outcome::of_any(index.candidates(&value).map(each));
         }
-        Ok(Outcome { holds: false, doubt })
+        self.context.read_elements(self.node, price::ELEMENT)?;
+        Outcome::of_any(Children::of(self.node, Kind::Array, 0)?.map(|element| equals(element?.1)))
     }
 
     /// An order test or a text test.
@@ -284,20 +224,24 @@ impl<N: Node> Tested<'_, N> {
             return self.cannot_compare(None);
         }
         match (self.node.scalar()?, wanted) {
-            (Scalar::String(text), Wanted::Text(other, instant)) => {
-                self.compare_texts(operator, &text, other, instant)
+            (Scalar::String(text), Wanted::Text(other, _) | Wanted::Date(other, _)) => {
+                self.compare_texts(operator, &text, other, wanted)
             }
-            (Scalar::Number(number), Wanted::Number(other, digits))
+            (Scalar::Number(number), Wanted::Number { .. })
                 if let Operator::Ordered { side, or_equal } = operator =>
             {
-                Ok(is_ordered(self.order_of_numbers(number, other, digits)?, side, or_equal).into())
+                Ok(self
+                    .order_of_numbers(number, wanted)?
+                    .is_some_and(|order| is_ordered(order, side, or_equal))
+                    .into())
             }
             (Scalar::String(_), Wanted::Nothing) => Ok(false.into()),
-            (Scalar::String(text), Wanted::AnyOf(ids)) => {
-                let may_hold = matches!(operator, Operator::Ordered { .. }) || mentions_any(&text, ids);
-                Ok(Outcome::doubted_if(may_hold, Doubt::SomeSubject))
+            (Scalar::String(text), Wanted::AnyOf(group)) => {
+                let may_hold =
+                    matches!(operator, Operator::Ordered { .. }) || mentions_any(&text, &group.ids);
+                Ok(Outcome::for_some_of(group, may_hold))
             }
-            (Scalar::String(text), Wanted::Number(..)) => self.cannot_compare(Some(&text)),
+            (Scalar::String(text), Wanted::Number { .. }) => self.cannot_compare(Some(&text)),
             (Scalar::Number(_), Wanted::Text(text, _)) => self.cannot_compare(Some(text)),
             _ => self.cannot_compare(None),
         }
@@ -318,7 +262,7 @@ impl<N: Node> Tested<'_, N> {
         ))
     }
 
-    fn matches(&self, regex: &Regex) -> Result<Outcome> {
+    pub(super) fn matches(&self, regex: &Regex) -> Result<Outcome> {
         if self.kind == Kind::String
             && let Scalar::String(text) = self.node.scalar()?
         {
@@ -327,17 +271,18 @@ impl<N: Node> Tested<'_, N> {
         self.cannot_compare((self.kind == Kind::Number).then(|| regex.as_str()))
     }
 
+    /// `other` is the text of `wanted`.
     fn compare_texts(
         &self,
         operator: Operator,
         text: &str,
         other: &str,
-        instant: Option<&DateTime>,
+        wanted: Wanted<'_>,
     ) -> Result<Outcome> {
         Ok(match operator {
-            Operator::Equals => self.order_of_texts(text, other, instant, Ordering::is_eq)?,
+            Operator::Equals => self.order_of_texts(text, wanted, Ordering::is_eq)?,
             Operator::Ordered { side, or_equal } => {
-                self.order_of_texts(text, other, instant, |order| is_ordered(order, side, or_equal))?
+                self.order_of_texts(text, wanted, |order| is_ordered(order, side, or_equal))?
             }
             Operator::StartsWith => self.test_text(text, |text| text.starts_with(other))?,
             Operator::EndsWith => self.as_text(text)?.ends_with(other).into(),
@@ -351,21 +296,24 @@ impl<N: Node> Tested<'_, N> {
     fn order_of_texts(
         &self,
         text: &str,
-        other: &str,
-        instant: Option<&DateTime>,
+        wanted: Wanted<'_>,
         holds: impl Fn(Ordering) -> bool,
     ) -> Result<Outcome> {
-        let Some(instant) = instant else { return self.test_text(text, |text| holds(text.cmp(other))) };
-        let (is_date, as_text) = (self.is_date()?, holds(text.cmp(other)));
-        Ok(match self.context.date_time(text)? {
-            Some(own) if is_date => holds(own.unix_millis().cmp(&instant.unix_millis())).into(),
-            // A year that is too far off to parse, such as JavaScript's last.
-            None if is_date && text.starts_with('+') => holds(Ordering::Greater).into(),
-            None if is_date && text.starts_with('-') => holds(Ordering::Less).into(),
-            None if is_date => Outcome { holds: as_text, doubt: Some(Doubt::Instants) },
-            Some(own) if holds(own.unix_nanos.cmp(&instant.unix_nanos)) != as_text => {
-                Outcome { holds: as_text, doubt: Some(Doubt::Instants) }
-            }
+        let (other, instant, wants_date) = match wanted {
+            Wanted::Text(other, None) => return self.test_text(text, |text| holds(text.cmp(other))),
+            Wanted::Text(other, instant) => (other, instant.copied(), false),
+            Wanted::Date(other, instant) => (other, instant.copied(), true),
+            _ => return Ok(false.into()),
+        };
+        let (is_date, own, as_text) =
+            (self.is_date()?, self.context.date_time(text)?, holds(text.cmp(other)));
+        let doubted = Outcome { holds: as_text, doubt: Some(Doubt::Instants) };
+        if is_date || (wants_date && own.is_some_and(|own| own.has_time)) {
+            let millis = DateTime::millis_or_bound(own, text).zip(DateTime::millis_or_bound(instant, other));
+            return Ok(millis.map_or(doubted, |(own, other)| holds(own.cmp(&other)).into()));
+        }
+        Ok(match own.zip(instant) {
+            Some((own, other)) if holds(own.unix_nanos.cmp(&other.unix_nanos)) != as_text => doubted,
             _ => as_text.into(),
         })
     }
@@ -397,15 +345,21 @@ impl<N: Node> Tested<'_, N> {
     }
 
     #[inline]
-    fn order_of_numbers(&self, number: Number, other: Number, digits: &Decimal) -> Result<Ordering> {
+    fn order_of_numbers(&self, own: Number, wanted: Wanted<'_>) -> Result<Option<Ordering>> {
+        let Wanted::Number { number, digits, is_decimal } = wanted else { return Ok(None) };
         // Rounding keeps order, so a decimal's digits matter only in a tie.
-        if number.as_f64() == other.as_f64()
-            && let Some(HostType::Decimal(own)) = self.node.host_type()?
-            && let Some(own) = self.context.decimal(&own)?
-        {
-            return Ok(own.cmp(digits));
+        if own.as_f64() == number.as_f64() {
+            let own_digits = match self.node.host_type()? {
+                Some(HostType::Decimal(digits)) => self.context.decimal(&digits)?,
+                _ => is_decimal.then(|| Decimal::of(own)),
+            };
+            if let Some(own) = own_digits {
+                return Ok(Some(
+                    digits.map_or_else(|| own.cmp(&Decimal::of(number)), |digits| own.cmp(digits)),
+                ));
+            }
         }
-        Ok(number.partial_cmp(&other).unwrap_or(Ordering::Equal))
+        Ok(own.partial_cmp(&number))
     }
 }
 
@@ -440,6 +394,11 @@ impl fmt::Display for Doubt {
             Self::InArray => formatter.write_str("it meets an array that holds the value"),
             Self::Instants => {
                 formatter.write_str("the two times compare differently as text and as instants")
+            }
+            Self::NoList => formatter.write_str("it needs a list, and meets another value"),
+            Self::NoAttribute => formatter.write_str("an attribute that it compares is missing or null"),
+            Self::NoName => {
+                formatter.write_str("the attribute is missing, or is neither text nor an integer")
             }
             Self::SomeSubject => formatter.write_str("it holds for some callers"),
         }

@@ -16,7 +16,12 @@ impl Run<'_> {
                 let same = known.iter().any(|step| matches!(step, Move::Guard(guard) if **guard == *wanted));
                 Ok(if same { Truth::Yes } else { Truth::No })
             };
-            if self.settle(&mut active, is_known, |pattern, _| wider(pattern, later.is_empty())).is_err() {
+            let report = |pattern, is_sure| {
+                if is_sure {
+                    wider(pattern, later.is_empty());
+                }
+            };
+            if self.settle(&mut active, is_known, report).is_err() {
                 return;
             }
             let Some((step, later)) = later.split_first() else { return };
@@ -36,6 +41,13 @@ impl Run<'_> {
         };
         for rare in parent.0.iter().filter_map(|thread| self.automaton.state(thread.state).rare.as_ref()) {
             self.enter(&mut active, rare.subject.filter(|_| *step == Move::Subject), true);
+            for (_, target) in rare
+                .variables
+                .iter()
+                .filter(|(variable, _)| matches!(step, Move::Variable(same) if same == variable))
+            {
+                self.enter(&mut active, Some(*target), true);
+            }
             for (_, target) in rare.from_end.iter().filter(|(back, _)| *step == Move::FromEnd(*back)) {
                 self.enter(&mut active, Some(*target), true);
             }

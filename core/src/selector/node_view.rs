@@ -15,6 +15,8 @@ pub(crate) enum Hop<'a> {
     Other,
     /// Some element of an array of unknown length.
     Element,
+    /// The child that an integer attribute names.
+    Numbered,
 }
 
 /// Hides the type of a node, so that the automaton is compiled once for all kinds of tree.
@@ -54,8 +56,8 @@ impl Content<&dyn Testable> {
     #[inline]
     pub(crate) fn test(self, guard: &Guard, context: &Context<'_>) -> Result<Truth> {
         match self {
-            Self::Unknown | Self::Favourable => Ok(Truth::Unsure),
-            Self::Absent => Ok(Truth::No),
+            Self::Unknown | Self::Favourable => guard.truth_without_node(Truth::Unsure, context),
+            Self::Absent => guard.truth_without_node(Truth::No, context),
             Self::Present(node) => node.test(guard, context),
         }
     }

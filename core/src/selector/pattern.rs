@@ -3,12 +3,33 @@
 use std::sync::Arc;
 
 use super::Guard;
+use super::term::Variable;
 
-/// Whether `$subject` has a meaning where the selector is used.
+/// Whether `$subject`, `$context` and `$now` have a meaning where the selector is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Variables {
     None,
-    Subject,
+    Caller,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Uses {
+    /// Something that a reader of version 1 policy files does not know.
+    pub(crate) has_later_syntax: bool,
+    /// An attribute of the caller, their roles, or the context.
+    pub(crate) claims: bool,
+    /// `$now`.
+    pub(crate) clock: bool,
+}
+
+impl Uses {
+    pub(crate) fn union(self, other: Self) -> Self {
+        Self {
+            has_later_syntax: self.has_later_syntax || other.has_later_syntax,
+            claims: self.claims || other.claims,
+            clock: self.clock || other.clock,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +40,8 @@ pub(super) enum Move {
     Any,
     /// The child named by the subject.
     Subject,
+    /// The child named by an attribute.
+    Variable(Arc<Variable>),
     /// An array's element, where 1 is the last.
     FromEnd(usize),
     /// Zero or more segments.
@@ -27,15 +50,52 @@ pub(super) enum Move {
     Guard(Arc<Guard>),
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Pattern {
     pub(super) moves: Vec<Move>,
+    pub(crate) uses: Uses,
+}
+
+impl PartialEq for Pattern {
+    fn eq(&self, other: &Self) -> bool {
+        self.moves == other.moves
+    }
 }
 
 impl Pattern {
-    /// Whether a match depends on the data, and not on the path alone.
+    /// Whether a match depends on the data, and not on the path and the caller alone.
     pub(crate) fn is_conditional(&self) -> bool {
-        self.moves.iter().any(|step| matches!(step, Move::Guard(_)))
+        self.moves.iter().any(|step| matches!(step, Move::Guard(guard) if guard.predicate.reads_node()))
+    }
+
+    /// With any child in place of each variable step. First come its beginnings that end with the caller's id.
+    pub(crate) fn without_variable_steps(&self) -> (Vec<Self>, Self) {
+        let (mut widened, mut up_to_id) = (Self { moves: Vec::new(), uses: self.uses }, Vec::new());
+        for step in &self.moves {
+            let is_id = *step == Move::Subject
+                || matches!(step, Move::Variable(variable) if **variable == Variable::Id);
+            widened.moves.push(if is_id || matches!(step, Move::Variable(_)) {
+                Move::Any
+            } else {
+                step.clone()
+            });
+            up_to_id.extend(is_id.then(|| widened.clone()));
+        }
+        (up_to_id, widened)
+    }
+
+    pub(crate) fn without_guards(mut self) -> Self {
+        self.moves.retain(|step| !matches!(step, Move::Guard(_)));
+        self
+    }
+
+    /// `false` if the two name different children at one depth, so that no node is inside a match of each.
+    pub(crate) fn may_overlap(&self, other: &Self) -> bool {
+        let [own, other] = [self, other].map(|pattern| {
+            let steps = pattern.moves.iter().filter(|step| !matches!(step, Move::Guard(_)));
+            steps.take_while(|step| **step != Move::Descend)
+        });
+        !own.zip(other).any(|steps| matches!(steps, (Move::Named(own), Move::Named(other)) if own != other))
     }
 
     /// How many places its predicates read.

@@ -1,10 +1,12 @@
 //! The places below a node that patterns name outright.
 
+use std::borrow::Cow;
 use std::ops::ControlFlow;
 
 use smallvec::SmallVec;
 
 use super::automaton::{State, StateId};
+use super::run::ChildName;
 use super::{Active, Hop, Run};
 use crate::Result;
 use crate::tree::parse_index;
@@ -60,6 +62,13 @@ impl<'a> Run<'a> {
             rare.from_end.iter().for_each(|(back, target)| edge(Some(Slot::FromEnd(*back)), *target));
             let own_index = self.subject.id().and_then(parse_index).map(Slot::Index);
             rare.subject.into_iter().for_each(|target| edge(own_index, target));
+            for (variable, target) in &rare.variables {
+                match self.child_name(variable) {
+                    ChildName::Subject => edge(own_index, *target),
+                    ChildName::Text(name) => edge(parse_index(&name).map(Slot::Index), *target),
+                    ChildName::Missing => {}
+                }
+            }
         }
         edges
     }
@@ -114,6 +123,17 @@ impl<'a> Run<'a> {
         };
         let Some(position) = position.checked_sub(from_end.len()) else {
             return Some((Some(Hop::Element), from_end.get(position).map(|(_, target)| *target)));
+        };
+        let variables = rare.map_or(&[][..], |rare| &rare.variables);
+        let Some(position) = position.checked_sub(variables.len()) else {
+            let (variable, target) = variables.get(position)?;
+            let hop = match self.child_name(variable) {
+                ChildName::Subject => self.subject.id().map_or(Hop::Other, Hop::Blind),
+                ChildName::Text(Cow::Borrowed(name)) => Hop::Blind(name),
+                ChildName::Text(Cow::Owned(_)) => Hop::Numbered,
+                ChildName::Missing => Hop::Other,
+            };
+            return Some((Some(hop), Some(*target)));
         };
         let Some(position) = position.checked_sub(state.guards().len()) else {
             return Some((None, state.guards().get(position).map(|(_, target)| *target)));

@@ -1,12 +1,14 @@
-//! Conditions on one node.
+//! Conditions on one node, and how their parts combine.
 
 use std::fmt;
 
-use super::comparison::{Comparison, Context, Doubt, Outcome};
+use super::Context;
+use super::comparison::{Doubt, Outcome};
+use super::term::{Found, Term, Value};
+use super::test::Test;
 use crate::Result;
 use crate::budget::price;
-use crate::fork::Once;
-use crate::tree::{Kind, Node, parse_index};
+use crate::tree::{Children, Kind, Node};
 
 /// In Kleene's order: `and` takes the least, and `or` the greatest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,8 +19,32 @@ pub(crate) enum Truth {
     Yes,
 }
 
-/// Keys from the tested node down. None is the node itself.
-pub(super) type Property = Box<[Box<str>]>;
+impl From<bool> for Truth {
+    #[inline]
+    fn from(holds: bool) -> Self {
+        if holds { Self::Yes } else { Self::No }
+    }
+}
+
+impl Truth {
+    fn negated(self) -> Self {
+        if self == Self::Unsure { self } else { (self == Self::No).into() }
+    }
+
+    /// With `or` if `is_either`, and else with `and`.
+    #[inline]
+    fn joined(parts: impl Iterator<Item = Result<Self>>, is_either: bool) -> Result<Self> {
+        let mut so_far = Self::from(!is_either);
+        for part in parts {
+            match part? {
+                Self::Unsure => so_far = Self::Unsure,
+                decisive if decisive == is_either.into() => return Ok(decisive),
+                _ => {}
+            }
+        }
+        Ok(so_far)
+    }
+}
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Predicate {
@@ -27,6 +53,24 @@ pub(super) enum Predicate {
     Not(Box<Predicate>),
     All(Vec<Predicate>),
     Either(Vec<Predicate>),
+    Each(Box<Quantifier>),
+}
+
+/// `any(list, test)` or `all(list, test)`.
+#[derive(Debug)]
+pub(super) struct Quantifier {
+    pub(super) is_any: bool,
+    pub(super) list: Term,
+    pub(super) test: Predicate,
+    /// The steps of testing one element.
+    pub(super) price: usize,
+    pub(super) source: Box<str>,
+}
+
+impl PartialEq for Quantifier {
+    fn eq(&self, other: &Self) -> bool {
+        self.is_any == other.is_any && self.list == other.list && self.test == other.test
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,167 +81,127 @@ pub(super) enum Shape {
     Array,
 }
 
-#[derive(Debug)]
-pub(super) struct Test {
-    pub(super) property: Property,
-    pub(super) comparison: Comparison,
-    /// Written with `!=` or `not`.
-    pub(super) is_negated: bool,
-    /// As it was written, for `explain`.
-    pub(super) source: Box<str>,
-}
-
-impl PartialEq for Test {
-    fn eq(&self, other: &Self) -> bool {
-        self.property == other.property
-            && self.comparison == other.comparison
-            && self.is_negated == other.is_negated
-    }
-}
-
-/// A predicate that a node must pass.
-#[derive(Debug)]
-pub(crate) struct Guard {
-    predicate: Predicate,
-    /// Only tokens and changes need it.
-    summary: Once<Summary>,
-}
-
-#[derive(Debug)]
-struct Summary {
-    tests: usize,
-    price: usize,
-    reads: Vec<Read>,
-}
-
-/// A place that a predicate reads.
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Read {
-    pub(crate) property: Property,
-    /// Whether it reads the elements too, if the place holds an array.
-    pub(crate) elements: bool,
-}
-
-/// The test that leaves a predicate unsure. It displays as the test and the cause.
-pub(crate) struct UnsureTest {
-    pub(crate) property: Property,
-    source: Box<str>,
-    doubt: Doubt,
-}
-
-impl PartialEq for Guard {
-    fn eq(&self, other: &Self) -> bool {
-        self.predicate == other.predicate
-    }
-}
-
-impl Guard {
-    pub(super) fn new(predicate: Predicate) -> Self {
-        Self { predicate, summary: Once::new() }
+impl Predicate {
+    pub(super) fn truth<'a, N: Node>(
+        &'a self,
+        node: Option<&N>,
+        item: Option<&Value<'a, N>>,
+        context: &Context<'a>,
+    ) -> Result<Truth> {
+        match self {
+            Self::Is(shape) => Ok(node.map(N::kind).transpose()?.is_some_and(|kind| shape.fits(kind)).into()),
+            Self::Test(test) => Ok(match test.outcome(node, item, context)? {
+                Outcome { doubt: Some(_), .. } if context.decides_access => Truth::Unsure,
+                Outcome { holds, .. } => (holds != test.is_negated).into(),
+            }),
+            Self::Not(inner) => inner.truth(node, item, context).map(Truth::negated),
+            Self::All(parts) => {
+                Truth::joined(parts.iter().map(|part| part.truth(node, item, context)), false)
+            }
+            Self::Either(parts) => {
+                Truth::joined(parts.iter().map(|part| part.truth(node, item, context)), true)
+            }
+            Self::Each(quantifier) => quantifier.truth(node, context),
+        }
     }
 
-    #[inline]
-    pub(crate) fn truth<N: Node>(&self, node: &N, context: &Context<'_>) -> Result<Truth> {
-        self.predicate.truth(node, context)
+    /// With no node to test. A test of the node comes to `for_node`, whichever way it is turned; one that is only
+    /// about the caller is judged as usual.
+    pub(super) fn truth_without_node(&self, for_node: Truth, context: &Context<'_>) -> Result<Truth> {
+        let each = |parts: &'_ [Self], is_either| {
+            Truth::joined(parts.iter().map(|part| part.truth_without_node(for_node, context)), is_either)
+        };
+        match self {
+            Self::Not(inner) => inner.truth_without_node(for_node.negated(), context).map(Truth::negated),
+            Self::All(parts) => each(parts, false),
+            Self::Either(parts) => each(parts, true),
+            _ if self.reads_node() => Ok(for_node),
+            _ => self.truth::<&serde_json::Value>(None, None, context),
+        }
     }
 
-    /// How many tests it has.
-    pub(super) fn tests(&self) -> usize {
-        self.summary().tests
+    /// Itself and every predicate inside it, but for those inside `any` and `all`.
+    pub(super) fn parts(&self) -> impl Iterator<Item = &Self> {
+        let mut pending = smallvec::SmallVec::<[&Self; 8]>::from_slice(&[self]);
+        std::iter::from_fn(move || {
+            let predicate = pending.pop()?;
+            match predicate {
+                Self::Not(inner) => pending.push(inner),
+                Self::All(parts) | Self::Either(parts) => pending.extend(parts.iter().rev()),
+                Self::Is(_) | Self::Test(_) | Self::Each(_) => {}
+            }
+            Some(predicate)
+        })
+    }
+
+    /// Whether some term in it, at any depth, is such.
+    pub(super) fn has_term(&self, is_such: &impl Fn(&Term) -> bool) -> bool {
+        self.parts().any(|part| match part {
+            Self::Test(test) => test.terms().any(|(term, _)| is_such(term)),
+            Self::Each(quantifier) => is_such(&quantifier.list) || quantifier.test.has_term(is_such),
+            _ => false,
+        })
+    }
+
+    pub(super) fn reads_node(&self) -> bool {
+        matches!(self, Self::Is(_)) || self.has_term(&|term| matches!(term, Term::Property(_)))
     }
 
     /// The steps of one evaluation, but for reading long values. It is the same whatever the node holds.
-    pub(crate) fn price(&self) -> usize {
-        self.summary().price
-    }
-
-    /// Each place once.
-    pub(crate) fn reads(&self) -> &[Read] {
-        &self.summary().reads
-    }
-
-    fn summary(&self) -> &Summary {
-        self.summary.get_or_init(|| {
-            let (mut price, mut reads, mut pending) = (0, Vec::new(), vec![&self.predicate]);
-            while let Some(predicate) = pending.pop() {
-                price += 1;
-                match predicate {
-                    Predicate::Is(_) => reads.push(Read { property: Property::default(), elements: false }),
-                    Predicate::Test(Test { property, comparison, source, .. }) => {
-                        price += price::TEST * property.len().max(1) + price::text(source.len());
-                        let elements = comparison.reads_elements(property.is_empty());
-                        reads.push(Read { property: property.clone(), elements });
-                    }
-                    Predicate::Not(inner) => pending.push(inner),
-                    Predicate::All(parts) | Predicate::Either(parts) => pending.extend(parts),
-                }
-            }
-            let tests = reads.len();
-            reads.sort_unstable();
-            reads.dedup();
-            Summary { tests, price, reads }
-        })
-    }
-
-    pub(crate) fn unsure_test<N: Node>(&self, node: &N, context: &Context<'_>) -> Result<Option<UnsureTest>> {
-        let mut pending = vec![&self.predicate];
-        while let Some(predicate) = pending.pop() {
-            match predicate {
-                _ if predicate.truth(node, context)? != Truth::Unsure => {}
-                Predicate::Test(test @ Test { property, source, .. }) => {
-                    let unsure =
-                        |doubt| UnsureTest { property: property.clone(), source: source.clone(), doubt };
-                    return Ok(test.outcome(node, context)?.doubt.map(unsure));
-                }
-                Predicate::Not(inner) => pending.push(inner),
-                Predicate::All(parts) | Predicate::Either(parts) => pending.extend(parts.iter().rev()),
-                Predicate::Is(_) => {}
-            }
-        }
-        Ok(None)
-    }
-
-    /// For a guard that a node fails: the test and the cause. It shows no value.
-    pub(crate) fn why_false<N: Node>(&self, node: &N) -> Result<String> {
-        let cause = match &self.predicate {
-            Predicate::Test(test) => match test.find(node)?.map(|value| value.kind()).transpose()? {
-                None => ", as the property is missing",
-                Some(Kind::Null) => ", as the value is null",
-                Some(_) => " for the value",
-            },
-            Predicate::Is(_) => " for this kind of node",
-            _ => "",
+    pub(super) fn price(&self) -> usize {
+        let of_term = |term: &Term| match term {
+            Term::Property(keys) | Term::Item(keys) => price::TEST * keys.len().max(1),
+            Term::List(literals) => price::ELEMENT * literals.len(),
+            Term::Variable(_) | Term::Literal(_) => 0,
         };
-        Ok(format!("`{}` does not hold{cause}", self.predicate))
+        let of_part = |part: &Self| match part {
+            Self::Test(test) => {
+                test.terms().map(|(term, _)| of_term(term)).sum::<usize>() + price::text(test.source.len())
+            }
+            Self::Each(quantifier) => price::TEST + of_term(&quantifier.list),
+            _ => 0,
+        };
+        self.parts().map(|part| 1 + of_part(part)).sum()
     }
 }
 
-impl Predicate {
-    fn truth<N: Node>(&self, node: &N, context: &Context<'_>) -> Result<Truth> {
-        let of = |holds| if holds { Truth::Yes } else { Truth::No };
-        Ok(match self {
-            Self::Is(shape) => of(shape.fits(node.kind()?)),
-            Self::Test(test) => match test.outcome(node, context)? {
-                Outcome { doubt: Some(_), .. } if context.decides_access => Truth::Unsure,
-                Outcome { holds, .. } => of(holds != test.is_negated),
+impl Quantifier {
+    /// The list, or else what the whole comes to.
+    pub(super) fn find_list<'a, N: Node>(
+        &'a self,
+        node: Option<&N>,
+        context: &Context<'a>,
+    ) -> Result<Result<Value<'a, N>, Outcome>> {
+        Ok(match self.list.find(node, None, context)? {
+            Found::Value(list) => match list.kind()? {
+                Kind::Array => Ok(list),
+                kind => Err(Outcome::doubted_if(kind != Kind::Null, Doubt::NoList)),
             },
-            Self::Not(inner) => match inner.truth(node, context)? {
-                Truth::Unsure => Truth::Unsure,
-                sure => of(sure == Truth::No),
-            },
-            Self::All(parts) | Self::Either(parts) => {
-                let is_either = matches!(self, Self::Either(_));
-                let mut so_far = of(!is_either);
-                for part in parts {
-                    match part.truth(node, context)? {
-                        Truth::Unsure => so_far = Truth::Unsure,
-                        decisive if decisive == of(is_either) => return Ok(decisive),
-                        _ => {}
-                    }
-                }
-                so_far
-            }
+            Found::Missing => Err(false.into()),
+            Found::NoAttribute => Err(Doubt::NoAttribute.into()),
+            Found::Subject => Err(Doubt::NoList.into()),
         })
+    }
+
+    #[inline(never)]
+    fn truth<'a, N: Node>(&'a self, node: Option<&N>, context: &Context<'a>) -> Result<Truth> {
+        /// A pass that does more than this for each element is never part of walking the data.
+        const MOST_STEPS_OF_A_READ: usize = 16;
+        let list = match self.find_list(node, context)? {
+            Ok(list) => list,
+            Err(outcome) => {
+                return Ok(if outcome.doubt.is_some() && context.decides_access {
+                    Truth::Unsure
+                } else {
+                    Truth::No
+                });
+            }
+        };
+        let steps = (price::TEST + self.price).saturating_mul(list.length()?);
+        if self.price <= MOST_STEPS_OF_A_READ { context.read(steps) } else { context.spend(|| steps) }?;
+        let each = Children::of(&list, Kind::Array, 0)?
+            .map(|element| self.test.truth(node, Some(&element?.1), context));
+        Truth::joined(each, self.is_any)
     }
 }
 
@@ -212,37 +216,12 @@ impl Shape {
     }
 }
 
-impl Test {
-    #[inline]
-    fn find<N: Node>(&self, node: &N) -> Result<Option<N>> {
-        let mut node = node.clone();
-        for key in &self.property {
-            let child = match node.kind()? {
-                Kind::Object => node.property(key)?,
-                Kind::Array => parse_index(key).map_or(Ok(None), |index| node.element(index))?,
-                _ => None,
-            };
-            let Some(child) = child else { return Ok(None) };
-            node = child;
-        }
-        Ok(Some(node))
-    }
-
-    /// Of the comparison, before any negation.
-    #[inline]
-    fn outcome<N: Node>(&self, node: &N, context: &Context<'_>) -> Result<Outcome> {
-        match self.find(node)? {
-            Some(value) => self.comparison.judge(&value, self.property.is_empty(), context),
-            None => Ok(false.into()),
-        }
-    }
-}
-
 impl fmt::Display for Predicate {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (parts, joint) = match self {
             Self::Is(shape) => return write!(formatter, "{}()", format!("{shape:?}").to_lowercase()),
             Self::Test(test) => return formatter.write_str(&test.source),
+            Self::Each(quantifier) => return formatter.write_str(&quantifier.source),
             Self::Not(inner) => return write!(formatter, "not({inner})"),
             Self::All(parts) => (parts, " and "),
             Self::Either(parts) => (parts, " or "),
@@ -252,11 +231,5 @@ impl fmt::Display for Predicate {
             _ => part.to_string(),
         };
         formatter.write_str(&parts.iter().map(shown).collect::<Vec<_>>().join(joint))
-    }
-}
-
-impl fmt::Display for UnsureTest {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "`{}` is unsure, as {}", crate::text::printable(&self.source), self.doubt)
     }
 }

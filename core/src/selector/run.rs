@@ -1,12 +1,15 @@
 //! Steps the automaton along a path. Selecting, checking, listing and filtering all do it here.
 
+use std::borrow::Cow;
+
 use smallvec::SmallVec;
 
-use super::automaton::{Automaton, Named, State, StateId};
-use super::{Content, Context, Guard, Hop, Subject, Testable, Truth};
-use crate::Result;
+use super::automaton::{Automaton, Named, RareEdges, State, StateId};
+use super::term::{Found, Value, Variable};
+use super::{Claims, Content, Context, Guard, Hop, Subject, Testable, Truth};
 use crate::budget::price;
-use crate::tree::{Segment, parse_index};
+use crate::tree::{Scalar, Segment, parse_index};
+use crate::{Result, Timestamp};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Thread {
@@ -26,15 +29,30 @@ impl Active {
     }
 }
 
+/// What a variable comes to as a step.
+pub(super) enum ChildName<'a> {
+    Subject,
+    Text(Cow<'a, str>),
+    /// Or of a type that names no child.
+    Missing,
+}
+
 /// The patterns that have one of `tags`, matched for one subject.
 #[derive(Clone, Copy)]
 pub(crate) struct Run<'a> {
     pub(crate) automaton: &'a Automaton,
     pub(crate) tags: u8,
     pub(crate) subject: Subject<'a>,
+    pub(crate) claims: Option<&'a Claims>,
 }
 
 impl<'a> Run<'a> {
+    /// For no caller.
+    #[inline]
+    pub(crate) fn new(automaton: &'a Automaton, tags: u8) -> Self {
+        Self { automaton, tags, subject: Subject::Anonymous, claims: None }
+    }
+
     #[inline(always)]
     pub(super) fn enter(&self, active: &mut Active, target: Option<StateId>, sure: bool) {
         let Some(state) = target else { return };
@@ -104,18 +122,59 @@ impl<'a> Run<'a> {
             self.advance_by_position(active, state, thread.sure, hop);
         }
         if let Some(rare) = &state.rare
-            && rare.subject.is_some()
-            && self.is_subject(hop)
+            && (rare.subject.is_some() || !rare.variables.is_empty())
         {
-            self.enter(active, rare.subject, thread.sure && self.subject.id().is_some());
+            self.advance_by_caller(active, rare, thread.sure, hop);
+        }
+    }
+
+    fn advance_by_caller(&self, active: &mut Active, rare: &RareEdges, sure: bool, hop: Hop<'_>) {
+        let if_subject = || self.is_subject(hop).then_some(self.subject.id().is_some());
+        let mut enter = |target, is_sure: Option<bool>| {
+            is_sure.into_iter().for_each(|it| self.enter(active, target, sure && it))
+        };
+        enter(rare.subject, if_subject());
+        for (variable, target) in &rare.variables {
+            let is_sure = match (self.child_name(variable), hop) {
+                (ChildName::Subject, _) => if_subject(),
+                // A stand-in for several keys, which have no attributes, leaves out both the grants and the denies.
+                (ChildName::Missing, _) => (!matches!(self.subject, Subject::AnyOf(_))).then_some(false),
+                (ChildName::Text(text), Hop::Seen(Segment::Key(name))) => (text == name).then_some(true),
+                (ChildName::Text(text), Hop::Seen(Segment::Index { index, .. })) => {
+                    (parse_index(&text) == Some(index)).then_some(true)
+                }
+                (ChildName::Text(text), Hop::Blind(name)) if text == name => Some(true),
+                (ChildName::Text(text), Hop::Blind(name)) => parse_index(&text)
+                    .filter(|index| name == "-" || lenient_index(name) == Some(*index))
+                    .map(|_| false),
+                (ChildName::Text(Cow::Owned(_)), Hop::Numbered) => Some(false),
+                (ChildName::Text(_), Hop::Other | Hop::Element | Hop::Numbered) => None,
+            };
+            enter(Some(*target), is_sure);
+        }
+    }
+
+    pub(super) fn child_name(&self, variable: &Variable) -> ChildName<'a> {
+        let scalar =
+            match variable.find::<&serde_json::Value>(self.subject, self.claims, &[], Timestamp::EPOCH) {
+                Ok(Found::Subject) => return ChildName::Subject,
+                Ok(Found::Value(Value::Attribute(node, _))) => node.value().ok(),
+                _ => None,
+            };
+        match scalar {
+            Some(Scalar::String(text)) => ChildName::Text(text),
+            Some(Scalar::Number(number)) if let Some(whole) = number.as_integer() => {
+                ChildName::Text(whole.to_string().into())
+            }
+            _ => ChildName::Missing,
         }
     }
 
     fn is_subject(&self, hop: Hop<'_>) -> bool {
         match (hop, self.subject) {
             (Hop::Seen(Segment::Key(name)) | Hop::Blind(name), Subject::One(id)) => id == name,
-            (Hop::Seen(Segment::Key(name)) | Hop::Blind(name), Subject::AnyOf(ids)) => {
-                ids.binary_search(&name).is_ok()
+            (Hop::Seen(Segment::Key(name)) | Hop::Blind(name), Subject::AnyOf(group)) => {
+                group.ids.binary_search(&name).is_ok()
             }
             (Hop::Seen(Segment::Index { index, .. }), Subject::One(id)) => parse_index(id) == Some(index),
             _ => false,
@@ -150,7 +209,7 @@ impl<'a> Run<'a> {
                 from_end.for_each(|(_, target)| self.enter(active, Some(*target), false));
             }
             Hop::Element => from_end.for_each(|(_, target)| self.enter(active, Some(*target), false)),
-            Hop::Seen(Segment::Key(_)) | Hop::Other => {}
+            Hop::Seen(Segment::Key(_)) | Hop::Other | Hop::Numbered => {}
         }
     }
 

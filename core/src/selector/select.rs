@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::search;
-use super::{Active, Automaton, Descent, Pattern, Run, StateId, Subject, Variables};
+use super::{Active, Automaton, Descent, Pattern, Run, StateId, Variables};
 use crate::tree::{Data, Found, Node, ToPath};
 use crate::{Result, text};
 
@@ -79,7 +79,7 @@ impl Selector {
     }
 
     pub(crate) fn run(&self) -> Run<'_> {
-        Run { automaton: &self.0.automaton, tags: 1, subject: Subject::Anonymous }
+        Run::new(&self.0.automaton, 1)
     }
 
     pub(super) fn root(&self) -> StateId {

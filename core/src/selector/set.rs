@@ -1,6 +1,6 @@
 //! Several selectors that are matched in one run.
 
-use super::{Active, Automaton, Run, Selector, StateId, Subject};
+use super::{Active, Automaton, Run, Selector, StateId};
 
 /// Its patterns are numbered as the selectors were given. Each has tags, by which a run leaves it out.
 pub(crate) enum SelectorSet {
@@ -26,7 +26,7 @@ impl SelectorSet {
     pub(crate) fn run(&self, tags: u8) -> Run<'_> {
         match self {
             Self::One(selector, own) => Run { tags: u8::from(own & tags != 0), ..selector.run() },
-            Self::Many(automaton, _) => Run { automaton, tags, subject: Subject::Anonymous },
+            Self::Many(automaton, _) => Run::new(automaton, tags),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Stepping one state at a time, for a trace that must tell the ways to a match apart.
 
-use super::run::Thread;
-use super::{Active, Guard, Run};
+use super::run::{ChildName, Thread};
+use super::{Active, Guard, Run, UnsureTest};
 
 impl Active {
     /// Each state as a set of its own, and whether it was surely reached.
@@ -23,6 +23,14 @@ impl<'a> Run<'a> {
     /// The state past a `**`, which needs no move.
     pub(crate) fn descent(&self, active: &Active) -> Option<Active> {
         self.states(active).find_map(|state| state.descend).map(|past| self.start([past]))
+    }
+
+    /// A step from these states whose attribute names no child.
+    pub(crate) fn unsure_step(&self, active: &Active) -> Option<UnsureTest> {
+        let mut steps = self.states(active).flat_map(|state| &state.rare).flat_map(|rare| &rare.variables);
+        let (variable, _) =
+            steps.find(|(variable, _)| matches!(self.child_name(variable), ChildName::Missing))?;
+        Some(UnsureTest::of_step(variable))
     }
 
     pub(crate) fn is_end(&self, active: &Active) -> bool {

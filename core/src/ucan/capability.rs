@@ -54,14 +54,16 @@ pub(crate) fn check_tree_name(tree: &str) -> Result<()> {
     if tree.is_empty() { Err(invalid_argument("the tree's name is empty")) } else { Ok(()) }
 }
 
-/// The capability to `read`, `write`, `delete`, `admin` or do anything (`*`) to what a selector matches in a tree.
+/// The capability to `read`, `write`, `delete`, `admin`, do an action or do anything (`*`) to what a selector matches
+/// in a tree. A name that is one letter from an operation's is taken for a slip.
 pub fn tree_capability(tree: &str, selector: &str, operation: &str) -> Result<Capability> {
     check_tree_name(tree)?;
-    if !["read", "write", "delete", "admin", "*"].contains(&operation) {
+    if !["read", "write", "delete", "admin", "*"].contains(&operation)
+        && !crate::access::is_likely_action(operation)
+    {
         let cause = format!("the operation {} is unknown", crate::identity::quoted_name(operation));
-        return Err(
-            Error::new(ErrorCode::InvalidOperation, cause).with_hint("use read, write, delete, admin or *")
-        );
+        return Err(Error::new(ErrorCode::InvalidOperation, cause)
+            .with_hint("use read, write, delete, admin, * or an action's name"));
     }
     Selector::compile(selector)?;
     let (tree, selector) =

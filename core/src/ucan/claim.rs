@@ -62,6 +62,11 @@ impl Claim {
         !self.caveats.is_empty()
     }
 
+    /// What its ability names of a tree: an operation, an action or `*`.
+    pub(crate) fn data_operation(&self) -> Option<&str> {
+        self.ability.strip_prefix("data/").or((self.ability == "*").then_some("*"))
+    }
+
     /// `ability` is in lower case.
     pub(crate) fn covers_ability(&self, ability: &str) -> bool {
         match self.ability.strip_suffix('*') {

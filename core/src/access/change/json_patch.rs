@@ -1,6 +1,7 @@
 //! Lays a JSON Patch (RFC 6902) over the data, checking what it reads on the way.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use json_patch::PatchOperation;
 use json_patch::jsonptr::Pointer;
@@ -14,19 +15,19 @@ use super::size::{charge_for, count_nodes};
 use super::view::View;
 use super::{ChangeDecision, conclude, invalid_patch};
 use crate::access::Operation;
-use crate::access::judge::Judge;
+use crate::access::judge::{Denial, Judge};
 use crate::budget::{Budget, price};
 use crate::text::printable;
 use crate::tree::{Children, DocumentNode, Kind, Node, Path, is_equal};
 use crate::{Error, ErrorCode, Result, limits, options};
 
-pub(super) fn judge<J: Judge, N: Node>(
+pub(super) fn judge<'p, J: Judge, N: Node>(
     judge: &J,
     budget: &Budget,
-    patch: DocumentNode<'_>,
+    patch: DocumentNode<'p>,
     data: N,
     keep_indexes: bool,
-) -> Result<ChangeDecision> {
+) -> Result<(ChangeDecision, View<'p, N>)> {
     let numbered =
         |number: usize| move |error: Error| error.with_hint(format!("see operation {number} of the patch"));
     let operations = Children::of(&patch, Kind::Array, 0)?.enumerate();
@@ -46,14 +47,17 @@ pub(super) fn judge<J: Judge, N: Node>(
                 return Err(numbered(number)(error));
             }
             Err(Stop::Failed(error)) => return Err(error),
-            Err(Stop::Refused { path, reason }) => {
-                return Ok(ChangeDecision { allowed: false, reason, denied: vec![path] });
+            Err(Stop::Refused { path, reason, rule }) => {
+                return Ok((
+                    ChangeDecision { allowed: false, reason, denied: vec![path], rule },
+                    View::Stored(data),
+                ));
             }
         }
     }
     let Patcher { reader, editor, refusals, .. } = patcher;
     drop(reader);
-    conclude(judge, budget, [View::Stored(data), editor.view()], refusals)
+    Ok((conclude(judge, budget, [View::Stored(data), editor.view()], refusals)?, editor.view()))
 }
 
 /// The operation, and its value where it lies, since a copy as JSON would lose a host's dates and decimals.
@@ -84,7 +88,7 @@ fn path_of(pointer: &Pointer) -> Result<Path<'_>> {
 /// Why the rest of a patch is not looked at.
 enum Stop {
     Failed(Error),
-    Refused { path: String, reason: String },
+    Refused { path: String, reason: String, rule: Option<Arc<str>> },
 }
 
 impl From<Error> for Stop {
@@ -152,21 +156,25 @@ impl<'p, J: Judge, N: Node> Patcher<'_, 'p, J, N> {
                 "{} indexes an array of which the caller sees only some elements: {mend}",
                 printable(&path)
             );
-            return Err(Stop::Refused { path, reason });
+            return Err(Stop::Refused { path, reason, rule: None });
         }
         Ok(target)
     }
 
     fn read(&mut self, path: &Path<'_>) -> Result<(View<'p, N>, Overlap), Stop> {
         let (judge, Target { place, .. }) = (self.reader.judge, self.find(path, false)?);
-        let refused = |reason| Err(Stop::Refused { path: path.to_string(), reason });
+        let refused = |Denial { reason, rule, .. }| {
+            Err(Stop::Refused { path: path.to_string(), reason, rule: rule.map(|rule| rule.id.clone()) })
+        };
         if !judge.allows::<View<'p, N>>(&place.position)? {
-            return refused(judge.denial::<View<'p, N>>(&place.position, &path.to_string())?.reason);
+            return refused(judge.denial::<View<'p, N>>(&place.position, &path.to_string())?);
         }
         let Some(now) = place.now.clone() else { return Err(missing(path).into()) };
         let overlap = self.reader.overlap(&place);
         if overlap != Overlap::Inside && !self.reader.read_whole(&place)? {
-            return refused(format!("The caller may not read all of {}", printable(&path.to_string())));
+            return refused(
+                format!("The caller may not read all of {}", printable(&path.to_string())).into(),
+            );
         }
         // A part of it has now been walked twice. That is charged only once all of it is known to be readable.
         if let (Overlap::Around, Some(stored)) = (overlap, &place.stored) {

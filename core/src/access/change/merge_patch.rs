@@ -20,7 +20,7 @@ pub(super) fn judge<'p, J: Judge, N: Node>(
     budget: &Budget,
     patch: DocumentNode<'p>,
     data: N,
-) -> Result<ChangeDecision> {
+) -> Result<(ChangeDecision, View<'p, N>)> {
     let (stored, mut merger) = (
         View::Stored(data),
         Merger { judge, budget, refusals: Refusals::new(), pointer: String::new(), shown: 0 },
@@ -35,7 +35,7 @@ pub(super) fn judge<'p, J: Judge, N: Node>(
     let merged = merger.merge(Some(&level), Some(&stored), patch, &mut || Ok(true));
     let merged = merged.map_err(|error| error.at_path(spelled(&merger.pointer)))?;
     let after = merged.flatten().map_or_else(|| stored.clone(), View::Edited);
-    conclude(judge, budget, [stored, after], merger.refusals)
+    Ok((conclude(judge, budget, [stored, after.clone()], merger.refusals)?, after))
 }
 
 /// The positions of one stored place, there or missing.
@@ -113,7 +113,7 @@ impl<'p, J: Judge, N: Node> Merger<'_, 'p, J, N> {
         let reads_below = has_members && judge.subtree::<View<'p, N>>(&level.read)? == Subtree::AllAllowed;
         let is_known = judge.allows::<View<'p, N>>(&level.read)? && (exists || sees_parent()?);
         let change = if patch.kind()? == Kind::Null { &level.delete } else { &level.write };
-        if !is_known && !has_members && !judge.allows::<View<'p, N>>(change)? {
+        if !is_known && !has_members && !judge.may_change::<View<'p, N>>(change)? {
             return self.refuse(change).map(|()| Screening::Refused);
         }
         Ok(if is_known && (reads_below || !exists) { Screening::HidesNothing } else { Screening::MayHide })

@@ -8,12 +8,15 @@ mod draft;
 mod elements;
 mod json_patch;
 mod merge_patch;
+mod patched;
 mod places;
 mod positions;
 mod reader;
 mod refusals;
 mod size;
 mod view;
+
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +26,7 @@ use crate::budget::Budget;
 use crate::tree::{Document, Kind, Node, Path, refuse_leaf_as_root};
 use crate::{Error, ErrorCode, Result, Timestamp, limits, time};
 use draft::{Draft, Editor, Placing, Role};
+pub use patched::Patched;
 use positions::PositionOf;
 use reader::{Aim, Reader, Target};
 use refusals::Refusals;
@@ -50,6 +54,9 @@ pub struct ChangeDecision {
     pub reason: String,
     /// The first 1,000 refused paths in sorted order, each cut back to what the caller supplied or may read.
     pub denied: Vec<String>,
+    /// The deny that the reason names.
+    #[serde(skip)]
+    pub(crate) rule: Option<Arc<str>>,
 }
 
 pub(crate) fn check_write<J: Judge, N: Node>(
@@ -92,7 +99,32 @@ pub(crate) fn check_patch<J: Judge, N: Node>(
     keep_indexes: bool,
 ) -> Result<ChangeDecision> {
     refuse_leaf_as_root(&data)?;
+    Ok(judge_patch(judge, budget, &copy_patch(patch)?, data, keep_indexes)?.0)
+}
+
+/// The patched copy, if the patch is allowed.
+pub(crate) fn apply_patch<J: Judge, N: Node>(
+    judge: &J,
+    budget: &Budget,
+    patch: impl Node,
+    data: N,
+    keep_indexes: bool,
+) -> Result<(ChangeDecision, Option<Patched<N>>)> {
+    refuse_leaf_as_root(&data)?;
     let patch = copy_patch(patch)?;
+    let (decision, after) = judge_patch(judge, budget, &patch, data, keep_indexes)?;
+    let patched = decision.allowed.then(|| Patched::of(&after, 0)).transpose()?;
+    Ok((decision, patched))
+}
+
+/// With the data as the patch leaves it.
+fn judge_patch<'p, J: Judge, N: Node>(
+    judge: &J,
+    budget: &Budget,
+    patch: &'p Document,
+    data: N,
+    keep_indexes: bool,
+) -> Result<(ChangeDecision, View<'p, N>)> {
     budget.admit(size::json_bytes(&patch.root(), 0)?)?;
     match patch.root().kind()? {
         Kind::Array => json_patch::judge(judge, budget, patch.root(), data, keep_indexes),

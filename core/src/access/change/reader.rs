@@ -106,7 +106,7 @@ impl<'a, 'p, J: Judge, N: Node> Reader<'a, 'p, J, N> {
                 .map_err(|error| error.at_path(aim.path.prefix(depth)))?
                 .0;
         }
-        let is_hopeless = !self.judge.allows::<View<'p, N>>(&place.position)?;
+        let is_hopeless = !self.judge.may_change::<View<'p, N>>(&place.position)?;
         if is_hopeless {
             refusals.add(&aim.path.pointer(), || Cause::Place(place.position));
         }

@@ -9,7 +9,7 @@ use super::positions::PositionOf;
 use super::view::View;
 use crate::Result;
 use crate::access::judge::{Denial, Judge, with_unsure_test};
-use crate::access::trace::unsure_place;
+use crate::access::trace::unsure_places;
 use crate::text::printable;
 use crate::tree::{AFTER_EMPTY_KEY, Node, Path, get_value};
 
@@ -85,42 +85,56 @@ pub(super) fn decide<'p, J: Judge, N: Node>(
 ) -> Result<ChangeDecision> {
     let Some((path, _)) = refusals.paths.first_key_value() else {
         let reason = "Every part of the change is allowed".to_owned();
-        return Ok(ChangeDecision { allowed: true, reason, denied: Vec::new() });
+        return Ok(ChangeDecision { allowed: true, reason, denied: Vec::new(), rule: None });
     };
     let allows = |position| judge.allows::<View<'p, N>>(position);
     let word = |position, is_of_new_value| {
         let denial = judge.denial::<View<'p, N>>(position, path)?;
         with_test(judge, denial, path, &trees, is_of_new_value)
     };
-    let reason = match &refusals.cause {
+    let Denial { reason, rule, .. } = match &refusals.cause {
         Cause::Place(position) => word(position, false)?,
+        Cause::Change { sides, .. }
+            if let Some(rule) = judge.refusing_transition::<View<'p, N>>(sides)? =>
+        {
+            let [selector, after] = [&rule.selector, rule.after().unwrap_or_default()].map(printable);
+            Denial { rule: Some(rule), ..format!("Denied by rule: {selector}, changed to {after}").into() }
+        }
         Cause::Change { sides: [before, _], is_new } if !allows(before)? => word(before, *is_new)?,
         Cause::Change { sides: [_, after], .. } if !allows(after)? => {
-            format!("After the change: {}", word(after, true)?)
+            let denial = word(after, true)?;
+            Denial { reason: format!("After the change: {}", denial.reason), ..denial }
         }
         Cause::Change { sides, .. } if !judge.allows_change::<View<'p, N>>(sides)? => {
             format!("No single chain of proofs allows {} both before and after the change", printable(path))
+                .into()
         }
-        _ => format!("The change to {} affects data that the caller may not change", printable(path)),
+        _ => format!("The change to {} affects data that the caller may not change", printable(path)).into(),
     };
-    Ok(ChangeDecision { allowed: false, reason, denied: refusals.outermost() })
+    Ok(ChangeDecision {
+        allowed: false,
+        reason,
+        denied: refusals.outermost(),
+        rule: rule.map(|rule| rule.id.clone()),
+    })
 }
 
-/// The reason, with the test that was unsure if the caller supplied what it met, or may read that.
-fn with_test<'p, J: Judge, N: Node>(
+/// Adds the test that was unsure to the reason, if the caller supplied what it met, or may read that.
+fn with_test<'a, 'p, J: Judge, N: Node>(
     judge: &J,
-    denial: Denial<'_>,
+    denial: Denial<'a>,
     pointer: &str,
     [before, after]: &[View<'p, N>; 2],
     is_of_new_value: bool,
-) -> Result<String> {
-    let (Some((rule, subject)), Ok(path)) = (denial.unsure, Path::parse(pointer)) else {
-        return Ok(denial.reason);
-    };
-    if is_of_new_value && let Some((place, test)) = unsure_place(rule, subject, &path, after.clone())? {
-        let is_written = |depth| matches!(get_value(after.clone(), place.prefix(depth)), Ok(Some(node)) if node.role() == Role::Written);
-        if (0..=place.segments().len()).any(is_written) {
-            return Ok(format!("{}. The test {test}", denial.reason));
+) -> Result<Denial<'a>> {
+    let Ok(path) = Path::parse(pointer) else { return Ok(denial) };
+    if is_of_new_value && let Some((places, test)) = unsure_places(&denial, &path, Some(after.clone()))? {
+        let is_supplied = |place: &Path<'_>| {
+            let is_written = |depth| matches!(get_value(after.clone(), place.prefix(depth)), Ok(Some(node)) if node.role() == Role::Written);
+            (0..=place.segments().len()).any(is_written)
+        };
+        if places.iter().all(is_supplied) {
+            return Ok(Denial { reason: format!("{}. The test {test}", denial.reason), ..denial });
         }
     }
     with_unsure_test(judge, denial, &path, Some(before.clone()))

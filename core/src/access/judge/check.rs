@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::{Denial, Judge, Subtree};
 use crate::access::Operation;
-use crate::access::trace::unsure_place;
+use crate::access::trace::unsure_places;
 use crate::selector::{Descent, Hop, NodeView};
 use crate::tree::{Children, Kind, Node, Path, is_misspelt_index, refuse_leaf_as_root};
 use crate::{Error, Result};
@@ -154,18 +154,19 @@ pub(super) fn denied_place<J: Judge, N: Node>(
     Ok(refused)
 }
 
-/// The reason, with the test that was unsure if the caller may read what it met.
-pub(crate) fn with_unsure_test<J: Judge, N: Node>(
+/// Adds the test that was unsure to the reason, if the caller may read all that it met.
+pub(crate) fn with_unsure_test<'a, J: Judge, N: Node>(
     judge: &J,
-    Denial { reason, unsure }: Denial<'_>,
+    denial: Denial<'a>,
     path: &Path<'_>,
     data: Option<N>,
-) -> Result<String> {
-    let Some(((rule, subject), data)) = unsure.zip(data) else { return Ok(reason) };
-    let Some((place, test)) = unsure_place(rule, subject, path, data.clone())? else { return Ok(reason) };
-    let position = &mut judge.before_root::<N>(Operation::Read);
-    Ok(match find_obstacle(judge, position, &place, Operation::Read, Some(data), false)? {
-        None => format!("{reason}. The test {test}"),
-        Some(_) => reason,
-    })
+) -> Result<Denial<'a>> {
+    let Some((places, test)) = unsure_places(&denial, path, data.clone())? else { return Ok(denial) };
+    for place in &places {
+        let position = &mut judge.before_root::<N>(Operation::Read);
+        if find_obstacle(judge, position, place, Operation::Read, data.clone(), false)?.is_some() {
+            return Ok(denial);
+        }
+    }
+    Ok(Denial { reason: format!("{}. The test {test}", denial.reason), ..denial })
 }

@@ -3,16 +3,17 @@
 use super::check::denied_place;
 use super::{Judge, Subtree};
 use crate::Result;
-use crate::access::Operation;
+use crate::access::{Asked, Operation};
 use crate::selector::{Hop, NodeView};
 use crate::tree::{Children, Found, Node, Trail};
 
 pub(crate) fn accessible_nodes<J: Judge, N: Node>(
     judge: &J,
-    operation: Operation,
+    asked: Asked<'_>,
     data: &N,
 ) -> Result<Vec<Found<N>>> {
-    let mut listing = Listing { judge, operation, trail: Trail::new(), found: Vec::new() };
+    let (operation, is_shallow) = (asked.operation, asked.is_shallow(false));
+    let mut listing = Listing { judge, operation, is_shallow, trail: Trail::new(), found: Vec::new() };
     match judge.root(operation, NodeView::of(data)).and_then(|root| listing.visit(&root, data)) {
         Ok(_) => Ok(listing.found.into_iter().flatten().collect()),
         Err(error) => Err(error.at_path(listing.trail.pointer())),
@@ -22,6 +23,7 @@ pub(crate) fn accessible_nodes<J: Judge, N: Node>(
 struct Listing<'a, J, N: Node> {
     judge: &'a J,
     operation: Operation,
+    is_shallow: bool,
     trail: Trail<'static, N::Key>,
     /// A node takes its place before its contents are known, and gives it up if they are refused.
     found: Vec<Option<Found<N>>>,
@@ -40,7 +42,7 @@ impl<J: Judge, N: Node> Listing<'_, J, N> {
             let (step, child) = child?;
             let below = self.judge.child(position, Hop::Seen(step.segment()), NodeView::of(&child));
             self.trail.push(step);
-            whole &= self.visit(&below?, &child)?;
+            whole &= self.visit(&below?, &child)? || self.is_shallow;
             self.trail.pop();
         }
         if whole

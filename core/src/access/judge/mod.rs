@@ -14,7 +14,7 @@ pub(crate) use list::accessible_nodes;
 
 use super::{Effect, Operation, Rule};
 use crate::Result;
-use crate::selector::{Hop, NodeView, Slot};
+use crate::selector::{Context, Hop, NodeView, Slot};
 use crate::tree::Node;
 
 /// What a judge can tell about everything below a node without looking.
@@ -29,13 +29,15 @@ pub(crate) enum Subtree {
 pub(crate) struct Denial<'a> {
     /// Safe to show the caller.
     pub(crate) reason: String,
-    /// The deny that the reason names and whom it was tested for, if it applies by an unsure test.
-    pub(crate) unsure: Option<(&'a Rule, Option<&'a str>)>,
+    /// The deny that the reason names.
+    pub(crate) rule: Option<&'a Rule>,
+    /// What that was tested with, if it applies by an unsure test.
+    pub(crate) unsure: Option<Context<'a>>,
 }
 
 impl From<String> for Denial<'_> {
     fn from(reason: String) -> Self {
-        Self { reason, unsure: None }
+        Self { reason, rule: None, unsure: None }
     }
 }
 
@@ -82,10 +84,14 @@ pub(crate) trait Judge {
 
     fn subtree<N: Node>(&self, position: &Self::Position<N>) -> Result<Subtree>;
 
+    /// Whether some new value could be allowed at a place, from its position before the change.
+    fn may_change<N: Node>(&self, before: &Self::Position<N>) -> Result<bool>;
+
+    /// For a refused change: the transition that is all that stands in its way.
+    fn refusing_transition<N: Node>(&self, sides: &[Self::Position<N>; 2]) -> Result<Option<&Rule>>;
+
     /// The verdict on a change to the node alone, from its positions before and after.
-    fn allows_change<N: Node>(&self, [before, after]: &[Self::Position<N>; 2]) -> Result<bool> {
-        Ok(self.allows::<N>(before)? && self.allows::<N>(after)?)
-    }
+    fn allows_change<N: Node>(&self, sides: &[Self::Position<N>; 2]) -> Result<bool>;
 
     /// Whether the same surely holds for everything below the node.
     fn allows_changes_below<N: Node>(&self, [before, after]: &[Self::Position<N>; 2]) -> Result<bool> {

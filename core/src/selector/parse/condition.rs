@@ -3,13 +3,15 @@
 use std::cmp::Ordering;
 
 use super::scanner::{Escapes, Scanner};
-use crate::selector::comparison::{Comparison, Operand, Operator};
-use crate::selector::predicate::{Predicate, Property, Test};
+use super::term::{self as side, is_word};
+use crate::selector::comparison::Operator;
+use crate::selector::predicate::{Predicate, Quantifier};
 use crate::selector::regex::{self, Regex};
-use crate::tree::{Decimal, Number};
+use crate::selector::term::{Literal, Term, Variable};
+use crate::selector::test::{Comparison, Test};
 use crate::{Result, limits, text};
 
-const FUNCTIONS: [&str; 5] = ["contains", "startsWith", "endsWith", "matches", "not"];
+const FUNCTIONS: [&str; 7] = ["contains", "startsWith", "endsWith", "matches", "not", "any", "all"];
 
 pub(super) fn parse(scanner: &mut Scanner<'_>) -> Result<Predicate> {
     alternatives(scanner, 0)
@@ -29,20 +31,6 @@ pub(super) fn close(scanner: &mut Scanner<'_>, token: &str) -> Result<()> {
         }
     };
     Err(scanner.error(format!("expected `{token}`"), hint))
-}
-
-fn is_word(character: char) -> bool {
-    character.is_alphanumeric()
-        || "_-:@$".contains(character)
-        || !(character.is_ascii()
-            || character.is_whitespace()
-            || character.is_control()
-            || is_curly(character))
-}
-
-/// Editors swap these in for quotes.
-fn is_curly(character: char) -> bool {
-    matches!(character, '\u{2018}'..='\u{201F}')
 }
 
 fn keyword(scanner: &mut Scanner<'_>, word: &str) -> bool {
@@ -77,7 +65,7 @@ fn term(scanner: &mut Scanner<'_>, depth: usize) -> Result<Predicate> {
         scanner.skip_spaces();
     }
     if !scanner.eat("(") {
-        return test(scanner);
+        return test(scanner, depth);
     }
     let inner = alternatives(scanner, depth + 1)?;
     close(scanner, ")")?;
@@ -92,31 +80,83 @@ fn term(scanner: &mut Scanner<'_>, depth: usize) -> Result<Predicate> {
     })
 }
 
-fn test(scanner: &mut Scanner<'_>) -> Result<Predicate> {
-    let (start, is_quoted) = (scanner.offset(), scanner.at_quote());
-    let property = property(scanner)?;
+fn test(scanner: &mut Scanner<'_>, depth: usize) -> Result<Predicate> {
+    let (start, is_word) = (scanner.offset(), !scanner.at_quote() && !scanner.rest().starts_with('$'));
+    let left = side::left(scanner)?;
+    let name = scanner.since(start);
     scanner.skip_spaces();
-    if !is_quoted && scanner.eat("(") {
-        return call(scanner, &property.join("."), start);
+    if is_word && scanner.eat("(") {
+        return match name {
+            "any" | "all" => quantifier(scanner, name == "any", start, depth),
+            _ => call(scanner, name, start),
+        };
     }
+    let (comparison, is_negated) = comparison(scanner)?;
+    Ok(finished(scanner, Test { left, comparison, is_negated, source: scanner.since(start).into() }))
+}
+
+fn finished(scanner: &mut Scanner<'_>, test: Test) -> Predicate {
+    scanner.uses.has_later_syntax |= test.left == Term::Variable(Variable::Subject);
+    Predicate::Test(test)
+}
+
+/// What follows the left side, and whether it is `!=`.
+fn comparison(scanner: &mut Scanner<'_>) -> Result<(Comparison, bool)> {
     let at = scanner.offset();
-    let operator = scanner.take_while(|character| "=!<>".contains(character));
-    let comparison = match operator {
-        "" => Comparison::Present,
-        "=" | "==" | "!=" => Comparison::With(Operator::Equals, operand(scanner)?),
-        "<" | "<=" | ">" | ">=" => {
-            let side = if operator.starts_with('<') { Ordering::Less } else { Ordering::Greater };
-            Comparison::With(Operator::Ordered { side, or_equal: operator.ends_with('=') }, operand(scanner)?)
+    if keyword(scanner, "in") {
+        scanner.uses.has_later_syntax = true;
+        return Ok((Comparison::In(side::list(scanner, side::right)?), false));
+    }
+    if keyword(scanner, "not") {
+        return Err(scanner.error_at(at, "unknown operator", "write `not(p in list)`"));
+    }
+    let written = scanner.take_while(|character| "=!<>".contains(character));
+    let operator = match written {
+        "" => return Ok((Comparison::Present, false)),
+        "=" | "==" | "!=" => Operator::Equals,
+        "<" | "<=" => Operator::Ordered { side: Ordering::Less, or_equal: written == "<=" },
+        ">" | ">=" => Operator::Ordered { side: Ordering::Greater, or_equal: written == ">=" },
+        _ => {
+            return Err(scanner.error_at(
+                at,
+                "unknown operator",
+                "use `=`, `!=`, `<`, `<=`, `>`, `>=` or `in`",
+            ));
         }
-        _ => return Err(scanner.error_at(at, "unknown operator", "use `=`, `!=`, `<`, `<=`, `>` or `>=`")),
     };
+    Ok((Comparison::With(operator, side::right(scanner)?), written == "!="))
+}
+
+#[inline(never)]
+fn quantifier(scanner: &mut Scanner<'_>, is_any: bool, start: usize, depth: usize) -> Result<Predicate> {
+    if scanner.is_in_quantifier {
+        return Err(scanner.error_at(
+            start,
+            "`any` and `all` do not nest",
+            "use `in` or `contains` for the inner list",
+        ));
+    }
+    let list = side::list(scanner, side::left)?;
+    close(scanner, ",")?;
+    (scanner.is_in_quantifier, scanner.uses.has_later_syntax) = (true, true);
+    let (inner, test) = (scanner.offset(), alternatives(scanner, depth + 1)?);
+    scanner.is_in_quantifier = false;
+    // `any(members, user=$subject)` would test the node's own `user`, and a deny with it would never apply.
+    if !test.has_term(&|term| matches!(term, Term::Item(_))) {
+        return Err(scanner.error_at(
+            inner,
+            "this test does not use `$item`",
+            "name the element's property, as in `$item.user`",
+        ));
+    }
+    close(scanner, ")")?;
     let source = scanner.since(start).into();
-    Ok(Predicate::Test(Test { property, comparison, is_negated: operator == "!=", source }))
+    Ok(Predicate::Each(Box::new(Quantifier { is_any, list, price: test.price(), test, source })))
 }
 
 fn call(scanner: &mut Scanner<'_>, function: &str, start: usize) -> Result<Predicate> {
     let argument: fn(&mut Scanner<'_>) -> Result<Comparison> = match function {
-        "contains" => |scanner| Ok(Comparison::With(Operator::Contains, operand(scanner)?)),
+        "contains" => |scanner| Ok(Comparison::With(Operator::Contains, side::right(scanner)?)),
         "startsWith" => |scanner| Ok(Comparison::With(Operator::StartsWith, text_operand(scanner)?)),
         "endsWith" => |scanner| Ok(Comparison::With(Operator::EndsWith, text_operand(scanner)?)),
         "matches" => pattern,
@@ -128,64 +168,21 @@ fn call(scanner: &mut Scanner<'_>, function: &str, start: usize) -> Result<Predi
             return Err(scanner.error_at(start, "unknown function", hint));
         }
     };
-    let property = property(scanner)?;
+    let left = side::left(scanner)?;
     close(scanner, ",")?;
     scanner.skip_spaces();
     let comparison = argument(scanner)?;
     close(scanner, ")")?;
-    Ok(Predicate::Test(Test { property, comparison, is_negated: false, source: scanner.since(start).into() }))
+    Ok(finished(scanner, Test { left, comparison, is_negated: false, source: scanner.since(start).into() }))
 }
 
-fn property(scanner: &mut Scanner<'_>) -> Result<Property> {
-    scanner.skip_spaces();
-    if scanner.eat(".") {
-        return Ok(Property::default());
-    }
-    let mut keys = Vec::new();
-    loop {
-        let start = scanner.offset();
-        keys.push(if scanner.at_quote() {
-            scanner.quoted(Escapes::Text)?.into()
-        } else {
-            match scanner.take_while(is_word) {
-                "" => return Err(scanner.error("expected a property", "write a name, or `.` for the node")),
-                key if key.starts_with('$') => {
-                    let hint = "put `$subject` after the operator, and a key that begins with `$` in quotes";
-                    return Err(scanner.error_at(start, "expected a property", hint));
-                }
-                key => key.into(),
-            }
-        });
-        if !scanner.eat(".") {
-            return Ok(keys.into());
+fn text_operand(scanner: &mut Scanner<'_>) -> Result<Term> {
+    let start = scanner.offset();
+    match side::right(scanner)? {
+        Term::Literal(Literal::Null | Literal::Bool(_) | Literal::Number(..)) => {
+            Err(scanner.error_at(start, "expected a string", "put it in quotes"))
         }
-    }
-}
-
-fn operand(scanner: &mut Scanner<'_>) -> Result<Operand> {
-    scanner.skip_spaces();
-    if scanner.at_quote() {
-        return scanner.quoted(Escapes::Text).map(Operand::text);
-    }
-    let start = scanner.offset();
-    let literal = match scanner.take_while(|character| is_word(character) || ".+".contains(character)) {
-        "$subject" => return scanner.allow_subject(start).map(|()| Operand::Subject),
-        "true" => Some(Operand::Bool(true)),
-        "false" => Some(Operand::Bool(false)),
-        "null" => Some(Operand::Null),
-        digits => digits.parse().ok().and_then(|number| Number::from_json(&number).ok()).map(|number| {
-            Operand::Number(number, Decimal::parse(digits).unwrap_or_else(|| Decimal::of(number)))
-        }),
-    };
-    let hint = "write a string in straight quotes, a number, true, false or null";
-    literal.ok_or_else(|| scanner.error_at(start, "expected a value", hint))
-}
-
-fn text_operand(scanner: &mut Scanner<'_>) -> Result<Operand> {
-    let start = scanner.offset();
-    match operand(scanner)? {
-        text @ (Operand::Subject | Operand::Text(..)) => Ok(text),
-        _ => Err(scanner.error_at(start, "expected a string", "put it in quotes")),
+        text => Ok(text),
     }
 }
 

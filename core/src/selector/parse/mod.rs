@@ -3,11 +3,14 @@
 
 mod condition;
 mod scanner;
+mod term;
 
 use std::sync::Arc;
 
+use super::Guard;
 use super::pattern::{Move, Pattern, Variables};
-use super::predicate::{Guard, Predicate, Shape};
+use super::predicate::{Predicate, Shape};
+use super::term::{Term, Variable};
 use crate::tree::parse_index;
 use crate::{Result, limits, text};
 use scanner::{Escapes, Scanner};
@@ -28,13 +31,13 @@ impl Pattern {
         if text != "/" {
             parser.steps()?;
         }
-        Ok(Self { moves: parser.moves })
+        Ok(Self { moves: parser.moves, uses: parser.scanner.uses })
     }
 
     /// About the most steps that compiling a token's selector could take. It compiles no regular expression.
     pub(crate) fn compile_steps(text: &str) -> usize {
         let steps = |byte| match byte {
-            b'/' | b'.' | b' ' | b'(' => 50,
+            b'/' | b'.' | b' ' | b'(' | b',' => 50,
             b'[' => 150,
             _ => 1,
         };
@@ -96,12 +99,25 @@ impl Parser<'_> {
             return Ok(());
         }
         let start = self.scanner.offset();
+        if ["$subject.", "$context."].iter().any(|variable| self.scanner.rest().starts_with(variable)) {
+            return match term::variable(&mut self.scanner)? {
+                Term::Variable(variable) if variable != Variable::Roles => {
+                    self.moves.push(Move::Variable(Arc::new(variable)));
+                    Ok(())
+                }
+                _ => Err(self.scanner.error_at(
+                    start,
+                    "a list cannot be a step",
+                    "write `/*[name in $subject.roles]`",
+                )),
+            };
+        }
         let word = self.scanner.take_while(|character| !matches!(character, '/' | '['));
         match (word, NODE_TESTS.iter().find(|(name, _)| *name == word)) {
             ("*", _) => self.moves.push(Move::Any),
             ("**", _) => self.descend(),
             ("$subject", _) => {
-                self.scanner.allow_subject(start)?;
+                self.scanner.allow_variable(word, start)?;
                 self.moves.push(Move::Subject);
             }
             (_, Some((_, shape))) => {
@@ -161,7 +177,11 @@ fn fault_in_name(name: &str) -> Option<(usize, String, String)> {
         return fault(at, &format!("`{shown}` cannot be part of a bare name"), QUOTE_IT);
     }
     if let Some(at) = name.find("$subject").or(name.starts_with('$').then_some(0)) {
-        return fault(at, "the only variable is `$subject`, as a whole segment", QUOTE_IT);
+        return fault(
+            at,
+            "a variable must be a whole step: `$subject`, `$subject.NAME` or `$context.NAME`",
+            QUOTE_IT,
+        );
     }
     if let Some(at) = name.find("~0").or(name.find("~1")) {
         return fault(at, "selectors do not use the `~` escapes of paths", "quote the name, as in /\"a/b\"");

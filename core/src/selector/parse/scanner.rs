@@ -1,6 +1,6 @@
 //! The place in a selector's text, its strings, and errors that point into it.
 
-use crate::selector::Variables;
+use crate::selector::{Uses, Variables};
 use crate::{Error, ErrorCode, Position, Result};
 
 pub(super) struct Scanner<'a> {
@@ -9,6 +9,8 @@ pub(super) struct Scanner<'a> {
     variables: Variables,
     /// If set, regular expressions are only estimated, and the sum is kept here.
     pub(super) regex_steps: Option<usize>,
+    pub(super) is_in_quantifier: bool,
+    pub(super) uses: Uses,
 }
 
 /// What a backslash means in a quoted string.
@@ -22,7 +24,14 @@ pub(super) enum Escapes {
 
 impl<'a> Scanner<'a> {
     pub(super) fn new(text: &'a str, variables: Variables) -> Self {
-        Self { text, rest: text, variables, regex_steps: None }
+        Self {
+            text,
+            rest: text,
+            variables,
+            regex_steps: None,
+            is_in_quantifier: false,
+            uses: Uses::default(),
+        }
     }
 
     pub(super) fn offset(&self) -> usize {
@@ -72,14 +81,14 @@ impl<'a> Scanner<'a> {
             .with_hint(hint)
     }
 
-    /// Accepts a `$subject` that began at `at`, where it has a meaning.
-    pub(super) fn allow_subject(&self, at: usize) -> Result<()> {
+    /// Accepts a variable that began at `at`, where it has a meaning.
+    pub(super) fn allow_variable(&self, name: &str, at: usize) -> Result<()> {
         match self.variables {
-            Variables::Subject => Ok(()),
+            Variables::Caller => Ok(()),
             Variables::None => Err(self.error_at(
                 at,
-                "`$subject` has a meaning only in access rules",
-                "write the subject itself, in quotes",
+                format!("`{name}` has a meaning only in access rules"),
+                "write the value itself",
             )),
         }
     }

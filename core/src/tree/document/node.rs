@@ -21,6 +21,27 @@ impl<'a> DocumentNode<'a> {
         Self { store, slot }
     }
 
+    /// Tells apart the containers and the texts of one document that are not empty, each among its kind.
+    pub(crate) fn address(self) -> usize {
+        self.slot.payload as usize
+    }
+
+    /// Its value, for as long as the document lives. A container gives null.
+    #[inline]
+    pub(crate) fn value(self) -> Result<Scalar<'a>> {
+        let Self { store, slot } = self;
+        Ok(match slot.kind() {
+            Kind::Bool => Scalar::Bool(slot.payload != 0),
+            Kind::Number if slot.tag() == Slot::DECIMAL => Scalar::Number(Number::nearest(self.text())?),
+            Kind::Number if slot.size() == 0 => Scalar::Number(i64::from(slot.payload.cast_signed()).into()),
+            Kind::Number => {
+                store.numbers.get(slot.payload as usize).copied().map_or(Scalar::Null, Scalar::Number)
+            }
+            Kind::String => Scalar::String(self.text().into()),
+            Kind::Null | Kind::Array | Kind::Object => Scalar::Null,
+        })
+    }
+
     #[inline]
     fn text(self) -> &'a str {
         self.store.text.get(self.slot.span()).unwrap_or_default()
@@ -62,17 +83,7 @@ impl<'a> Node for DocumentNode<'a> {
 
     #[inline]
     fn scalar(&self) -> Result<Scalar<'_>> {
-        let Self { store, slot } = *self;
-        Ok(match slot.kind() {
-            Kind::Bool => Scalar::Bool(slot.payload != 0),
-            Kind::Number if slot.tag() == Slot::DECIMAL => Scalar::Number(Number::nearest(self.text())?),
-            Kind::Number if slot.size() == 0 => Scalar::Number(i64::from(slot.payload.cast_signed()).into()),
-            Kind::Number => {
-                store.numbers.get(slot.payload as usize).copied().map_or(Scalar::Null, Scalar::Number)
-            }
-            Kind::String => Scalar::String(self.text().into()),
-            Kind::Null | Kind::Array | Kind::Object => Scalar::Null,
-        })
+        self.value()
     }
 
     #[inline]

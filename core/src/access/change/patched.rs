@@ -1,0 +1,100 @@
+//! The data as a patch leaves it, copied from the very draft that was judged.
+
+use serde::{Serialize, Serializer};
+
+use super::draft::Draft;
+use super::view::View;
+use crate::Result;
+use crate::tree::{Children, HostType, Kind, Node, Scalar, Segment};
+
+/// A patched copy of a tree, whose stored leaves are the caller's own. It serialises as JSON.
+#[derive(Clone, Debug)]
+pub enum Patched<N> {
+    /// A leaf of the data.
+    Stored(N),
+    /// A leaf of the patch, with what it was if it was a host's date or decimal.
+    Written(Scalar<'static>, Option<HostType<'static>>),
+    /// The elements.
+    Array(Vec<Patched<N>>),
+    /// The stored members in their order, and then the new ones.
+    Object(Vec<(String, Patched<N>)>),
+}
+
+impl<N: Node> Patched<N> {
+    pub(super) fn of(view: &View<'_, N>, depth: usize) -> Result<Self> {
+        let (kind, unedited) = (view.kind()?, view.draft().map_or(Some(view), |draft| draft.base.as_ref()));
+        let inside = |segment: Segment<'_>, child: &View<'_, N>| {
+            Self::of(child, depth + 1).map_err(|error| error.inside(segment))
+        };
+        match (kind, unedited) {
+            (Kind::Array, _) => {
+                let each = Children::of(view, kind, depth)?
+                    .map(|child| child.and_then(|(step, child)| inside(step.segment(), &child)));
+                each.collect::<Result<_>>().map(Self::Array)
+            }
+            (Kind::Object, _) => {
+                let each = members(view, unedited, depth)?
+                    .into_iter()
+                    .map(|(key, member)| Ok((key.clone(), inside(Segment::Key(&key), &member)?)));
+                each.collect::<Result<_>>().map(Self::Object)
+            }
+            (_, Some(View::Stored(leaf))) => Ok(Self::Stored(leaf.clone())),
+            _ => Self::written(view),
+        }
+    }
+
+    fn written(leaf: &View<'_, N>) -> Result<Self> {
+        let scalar = match leaf.scalar()? {
+            Scalar::Null => Scalar::Null,
+            Scalar::Bool(flag) => Scalar::Bool(flag),
+            Scalar::Number(number) => Scalar::Number(number),
+            Scalar::String(text) => Scalar::String(text.into_owned().into()),
+        };
+        let host_type = leaf.host_type()?.map(|host_type| match host_type {
+            HostType::Date => HostType::Date,
+            HostType::Decimal(digits) => HostType::Decimal(digits.into_owned().into()),
+        });
+        Ok(Self::Written(scalar, host_type))
+    }
+}
+
+/// An edited member keeps its place, where a view would list it last.
+fn members<'p, N: Node>(
+    object: &View<'p, N>,
+    unedited: Option<&View<'p, N>>,
+    depth: usize,
+) -> Result<Vec<(String, View<'p, N>)>> {
+    let (edits, mut all) = (object.draft().and_then(Draft::members), Vec::new());
+    for child in unedited
+        .map(|unedited| Children::of(unedited, Kind::Object, depth))
+        .transpose()?
+        .into_iter()
+        .flatten()
+    {
+        let (step, stored) = child?;
+        let Segment::Key(key) = step.segment() else { continue };
+        let member = edits
+            .and_then(|edits| edits.get(key))
+            .map_or(Some(stored), |edit| edit.clone().map(View::Edited));
+        all.extend(member.map(|member| (key.to_owned(), member)));
+    }
+    for (key, edit) in edits.into_iter().flatten() {
+        if unedited.map_or(Ok(None), |unedited| unedited.property(key))?.is_none() {
+            all.extend(edit.clone().map(|edit| (key.to_string(), View::Edited(edit))));
+        }
+    }
+    Ok(all)
+}
+
+impl<N: Serialize> Serialize for Patched<N> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Stored(leaf) => leaf.serialize(serializer),
+            Self::Written(scalar, _) => serde_json::Value::from(scalar.clone()).serialize(serializer),
+            Self::Array(elements) => elements.serialize(serializer),
+            Self::Object(members) => {
+                serializer.collect_map(members.iter().map(|(key, member)| (key, member)))
+            }
+        }
+    }
+}

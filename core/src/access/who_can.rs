@@ -1,0 +1,77 @@
+//! Everyone whom a check allows, as far as the rules can tell.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::trace::{Hindrance, trace};
+use super::{Asked, CheckOptions, Effect, Policy, Rule, RuleJudge};
+use crate::selector::Context;
+use crate::tree::{NO_DATA, Node, Path};
+use crate::{Result, Timestamp};
+
+/// Who may do one operation on one node.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct WhoCan {
+    /// Of the callers that rules and roles name, those who are allowed, sorted.
+    pub subjects: Vec<String>,
+    /// Whether an anonymous caller is.
+    pub anonymous: bool,
+    /// Whether a signed-in caller whom nothing names is.
+    pub authenticated: bool,
+    /// The ids of the rules that may concern the node, but turn on a caller's attributes or given roles, or on a
+    /// context. The other fields are for callers who bring none of those. JSON leaves it out if it is empty.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unjudged: Vec<Arc<str>>,
+}
+
+pub(super) fn who_can<N: Node>(
+    policy: &Policy,
+    path: &Path<'_>,
+    asked: Asked<'_>,
+    data: Option<N>,
+    options: &CheckOptions,
+) -> Result<WhoCan> {
+    policy.actions.check(asked.action)?;
+    let now = options.now.unwrap_or_else(Timestamp::now);
+    let (known, mut stranger) = (policy.known_callers(), "\0stranger".to_owned());
+    while known.contains(stranger.as_str()) {
+        stranger.push('\0');
+    }
+    let can = |id: Option<&str>| {
+        RuleJudge::new(policy, id.into(), Some(now), asked.into()).can(
+            path,
+            asked,
+            data.clone(),
+            options.shallow,
+        )
+    };
+    let mut who = WhoCan {
+        subjects: vec![],
+        anonymous: can(None)?,
+        authenticated: can(Some(&stranger))?,
+        unjudged: vec![],
+    };
+    for id in known {
+        who.subjects.extend(can(Some(id))?.then(|| id.to_owned()));
+    }
+    for rule in policy.rules_about_claims().map(|entry| &entry.rule) {
+        let takes_part = rule.concerns(asked)
+            && !rule.has_expired(now)
+            && (rule.after().is_none() || rule.effect == Effect::Deny);
+        if takes_part && may_concern(rule, path, asked.is_shallow(options.shallow))? {
+            who.unjudged.push(rule.id.clone());
+        }
+    }
+    Ok(who)
+}
+
+/// By its steps alone, since its predicates may hold for some caller.
+fn may_concern(rule: &Rule, path: &Path<'_>, shallow: bool) -> Result<bool> {
+    let mut compiled = rule.clone().compile()?;
+    compiled.pattern = compiled.pattern.without_variable_steps().1.without_guards();
+    let found = trace(&compiled, &Context::SELECTING, path, NO_DATA)?;
+    let covers = |(depth, _): &(usize, Hindrance)| found.covers_inside || *depth == path.segments().len();
+    Ok(found.matches.iter().any(covers) || (found.goes_on && !shallow))
+}

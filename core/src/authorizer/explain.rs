@@ -1,0 +1,48 @@
+//! How the rules of a chain's issuers fare against one question.
+
+use std::sync::Arc;
+
+use super::Authorization;
+use super::loan::Loan;
+use crate::Result;
+use crate::access::{Asked, CheckOptions, Effect, Explanation, Policy, RuleJudge, RuleTrace, explain};
+use crate::tree::{Node, Path};
+
+/// The lender's rules, and each deny that covers the node for a holder. There is no `loan` if the token is refused.
+pub(super) fn loan<N: Node>(
+    policy: &Policy,
+    loan: Option<&Loan>,
+    Authorization { allowed, reason, rules: named, on_behalf_of, .. }: Authorization,
+    path: &Path<'_>,
+    asked: Asked<'_>,
+    data: Option<N>,
+    options: &CheckOptions,
+) -> Result<Explanation> {
+    let Some(loan) = loan else { return Ok(Explanation { allowed, reason, rule: None, rules: Vec::new() }) };
+    let explain_for = |id: Option<&str>| {
+        let judge = RuleJudge::new(policy, id.into(), options.now, asked.into());
+        explain(policy, &judge, path, asked, data.clone(), options.shallow)
+    };
+    let lender = on_behalf_of.as_deref().or(loan.caller());
+    let Explanation { allowed: lender_may, rule: lenders_rule, mut rules, .. } = explain_for(lender)?;
+    let mut rule =
+        lenders_rule.filter(|_| lender_may == allowed).or(named.first().map(|id| Arc::from(id.as_str())));
+
+    let is_holder = |number: &usize| loan.links.iter().any(|link| link.holder == Some(*number));
+    for holder in (0..loan.issuers.len()).filter(is_holder).filter_map(|number| loan.issuers.get(number)) {
+        let is_in_the_way =
+            |trace: &RuleTrace| trace.rule.effect == Effect::Deny && (trace.covers || trace.decided);
+        for trace in explain_for(Some(&holder.did))?.rules.into_iter().filter(is_in_the_way) {
+            if !rules.iter().any(|known| known.rule.id == trace.rule.id && is_in_the_way(known)) {
+                rules.retain(|known| known.rule.id != trace.rule.id);
+                rules.push(RuleTrace {
+                    why: format!("for the holder {}, {}", holder.did, trace.why),
+                    ..trace
+                });
+            }
+        }
+    }
+    rule = rule.filter(|id| rules.iter().any(|trace| trace.rule.id == *id));
+    rules.iter_mut().for_each(|trace| trace.decided = rule.as_ref() == Some(&trace.rule.id));
+    Ok(Explanation { allowed, reason, rule, rules }.strongest_first())
+}

@@ -1,0 +1,42 @@
+//! A caller whom the application has signed in itself.
+
+use std::sync::Arc;
+
+use serde::Deserialize;
+
+use super::Caller;
+use super::caller::Authority;
+use crate::access::{AccessControl, Session, Who};
+use crate::tree::Document;
+use crate::{Result, Timestamp, time};
+
+/// Options of [`AccessControl::caller_with`].
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
+pub struct CallerOptions {
+    /// The object that rules read as `$context.NAME`. A binding takes it out of the host's options, and sets it here.
+    #[serde(skip)]
+    pub context: Option<Document>,
+    /// For `$now` and for rules that expire. By default the clock at each call. In JSON, Unix milliseconds.
+    #[serde(deserialize_with = "time::optional_millis")]
+    pub now: Option<Timestamp>,
+    /// Judge the node alone, and not what is inside it.
+    pub shallow: bool,
+    /// For `filter` and patches: hidden elements keep their places in arrays.
+    pub keep_indexes: bool,
+}
+
+impl AccessControl {
+    /// The caller of one request. It sees later changes to the rules, and makes none.
+    pub fn caller(&self, who: impl Into<Who>) -> Result<Caller> {
+        self.caller_with(who, &CallerOptions::default())
+    }
+
+    /// [`caller`](Self::caller) with options.
+    pub fn caller_with(&self, who: impl Into<Who>, options: &CallerOptions) -> Result<Caller> {
+        let CallerOptions { context, now, shallow, keep_indexes } = options.clone();
+        time::check("now", now)?;
+        let authority = Authority::Session(Arc::new(Session::new(who.into(), context)?));
+        Ok(Caller { authority, access: self.clone(), now, shallow, keep_indexes })
+    }
+}

@@ -1,0 +1,260 @@
+//! One test in a predicate: finds its two sides, and compares them.
+
+use super::comparison::{Doubt, Operator, Outcome, Tested, Wanted};
+use super::regex::Regex;
+use super::term::{Found, Literal, Term, Value, Variable, follow, instant_in};
+use super::{Context, Subject};
+use crate::Result;
+use crate::budget::price;
+use crate::tree::{Children, HostType, Kind, Node, Scalar};
+
+#[derive(Debug)]
+pub(super) struct Test {
+    pub(super) left: Term,
+    pub(super) comparison: Comparison,
+    /// Written with `!=` or `not`.
+    pub(super) is_negated: bool,
+    /// As it was written, for `explain`.
+    pub(super) source: Box<str>,
+}
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Comparison {
+    Present,
+    With(Operator, Term),
+    In(Term),
+    Matches(Regex),
+}
+
+impl PartialEq for Test {
+    fn eq(&self, other: &Self) -> bool {
+        self.left == other.left && self.comparison == other.comparison && self.is_negated == other.is_negated
+    }
+}
+
+impl Test {
+    /// Each term, and whether the test reads its elements if it is an array.
+    pub(super) fn terms(&self) -> impl Iterator<Item = (&Term, bool)> {
+        let is_named = !self.is_on_itself();
+        let (of_left, right) = match &self.comparison {
+            Comparison::Present | Comparison::Matches(_) => (false, None),
+            Comparison::With(Operator::Equals, right) => (is_named, Some((right, is_named))),
+            Comparison::With(operator, right) => (*operator == Operator::Contains, Some((right, false))),
+            Comparison::In(list) => (is_named, Some((list, true))),
+        };
+        std::iter::once((&self.left, of_left)).chain(right)
+    }
+
+    /// `.` often meets nodes of every type, so it leaves less doubt.
+    fn is_on_itself(&self) -> bool {
+        self.left.is_itself() || matches!(&self.comparison, Comparison::With(_, right) if right.is_itself())
+    }
+
+    /// Of the comparison, before any negation.
+    #[inline]
+    pub(super) fn outcome<'a, N: Node>(
+        &'a self,
+        node: Option<&N>,
+        item: Option<&Value<'a, N>>,
+        context: &Context<'a>,
+    ) -> Result<Outcome> {
+        // The commonest tests need none of the general case's conversions.
+        let (Term::Property(property), Comparison::With(operator, right), Some(node)) =
+            (&self.left, &self.comparison, node)
+        else {
+            return self.outcome_in_general(node, item, context);
+        };
+        let compare = |wanted: Wanted<'_>| match follow(node, property)? {
+            Some(value) => Tested::new(&value, property.is_empty(), context)?.judge(*operator, wanted),
+            None => Ok(false.into()),
+        };
+        match right {
+            Term::Literal(literal) => compare(literal.into()),
+            Term::Variable(Variable::Subject) => with_subject(context, compare),
+            _ => self.outcome_in_general(Some(node), item, context),
+        }
+    }
+
+    #[inline(never)]
+    fn outcome_in_general<'a, N: Node>(
+        &'a self,
+        node: Option<&N>,
+        item: Option<&Value<'a, N>>,
+        context: &Context<'a>,
+    ) -> Result<Outcome> {
+        let (left, sides) =
+            (self.left.find(node, item, context)?, Sides { on_itself: self.is_on_itself(), context });
+        let (operator, right) = match (&self.comparison, &left) {
+            (Comparison::Present, Found::Value(value)) => return Ok((value.kind()? != Kind::Null).into()),
+            (Comparison::Present, Found::Subject) => {
+                return Ok((!matches!(context.subject, Subject::Anonymous)).into());
+            }
+            (Comparison::Present, _) => return Ok(false.into()),
+            (_, Found::NoAttribute) => return Ok(Doubt::NoAttribute.into()),
+            (Comparison::Matches(regex), _) => {
+                return sides.on_left(left, false, |tested| tested.matches(regex));
+            }
+            (Comparison::With(operator, right), _) => (Some(*operator), right.find(node, item, context)?),
+            (Comparison::In(list), _) => (None, list.find(node, item, context)?),
+        };
+        match (operator, right) {
+            (_, Found::NoAttribute) => Ok(Doubt::NoAttribute.into()),
+            (_, Found::Missing) => Ok(false.into()),
+            (None, Found::Value(list)) => sides.is_in(left, &list),
+            (None, Found::Subject) => Ok(Doubt::NoList.into()),
+            (Some(operator), right) => sides.compare(left, operator, right),
+        }
+    }
+}
+
+struct Sides<'c, 'a> {
+    on_itself: bool,
+    context: &'c Context<'a>,
+}
+
+impl Sides<'_, '_> {
+    fn tested<'v, N: Node>(&'v self, value: &'v Value<'v, N>) -> Result<Tested<'v, Value<'v, N>>> {
+        let tested = Tested::new(value, self.on_itself, self.context)?;
+        Ok(Tested { index: if tested.kind == Kind::Array { value.index() } else { None }, ..tested })
+    }
+
+    fn compare<N: Node>(
+        &self,
+        left: Found<'_, N>,
+        operator: Operator,
+        right: Found<'_, N>,
+    ) -> Result<Outcome> {
+        let judge = |left, wanted: Wanted<'_>| {
+            self.on_left(left, matches!(wanted, Wanted::Number { .. }), |tested| {
+                tested.judge(operator, wanted)
+            })
+        };
+        let Found::Value(value) = &right else {
+            return with_subject(self.context, |wanted| judge(left, wanted));
+        };
+        match (value.kind()?, &left) {
+            (_, Found::Subject) if operator == Operator::Equals => {
+                with_subject(self.context, |wanted| self.tested(value)?.judge(operator, wanted))
+            }
+            (Kind::Array | Kind::Object, Found::Value(left))
+                if operator == Operator::Equals && !left.kind()?.is_container() =>
+            {
+                self.with_value(left, |wanted| self.tested(value)?.judge(operator, wanted))
+            }
+            (Kind::Array | Kind::Object, _) => self.on_left(left, false, |tested| {
+                Ok(Outcome::doubted_if(
+                    tested.kind != Kind::Null && !self.on_itself,
+                    Doubt::CannotCompare(value.kind()?),
+                ))
+            }),
+            // Only the literal `null` equals a null.
+            (Kind::Null, _) if !matches!(value, Value::Literal(_)) => Ok(false.into()),
+            _ => self.with_value(value, |wanted| judge(left, wanted)),
+        }
+    }
+
+    fn is_in<N: Node>(&self, left: Found<'_, N>, list: &Value<'_, N>) -> Result<Outcome> {
+        let elements = self.tested(list)?;
+        if elements.kind != Kind::Array {
+            return Ok(Outcome::doubted_if(elements.kind != Kind::Null, Doubt::NoList));
+        }
+        let find = |value: &Value<'_, N>| match (list, value.kind()?) {
+            (_, Kind::Array | Kind::Object) => Ok(false.into()),
+            // Each literal keeps all its digits only as the wanted side.
+            (Value::Literals(literals), _) => {
+                Outcome::of_any(literals.iter().map(|literal| self.tested(value)?.equals(literal.into())))
+            }
+            (_, Kind::Null) => Ok(false.into()),
+            _ => self.with_value(value, |wanted| elements.has_element(wanted)),
+        };
+        match left {
+            Found::Subject => with_subject(self.context, |wanted| elements.has_element(wanted)),
+            Found::Value(array)
+                if array.kind()? == Kind::Array && !self.on_itself && self.context.decides_access =>
+            {
+                let each = price::TEST
+                    + if let Value::Literals(literals) = list { price::ELEMENT * literals.len() } else { 0 };
+                self.context.spend(|| each.saturating_mul(array.length().unwrap_or(0)))?;
+                let held =
+                    Outcome::of_any(Children::of(&array, Kind::Array, 0)?.map(|element| find(&element?.1)))?;
+                Ok(Outcome::doubted_if(held.may_hold(), Doubt::InArray))
+            }
+            Found::Value(value) => find(&value),
+            Found::Missing | Found::NoAttribute => Ok(false.into()),
+        }
+    }
+
+    /// An integer id is its number where the other side is one, and else its text.
+    fn on_left<N: Node>(
+        &self,
+        left: Found<'_, N>,
+        against_number: bool,
+        judge: impl FnOnce(Tested<'_, Value<'_, N>>) -> Result<Outcome>,
+    ) -> Result<Outcome> {
+        let number = self.context.claims.and_then(|claims| claims.id_number).filter(|_| against_number);
+        let value = match (left, self.context.subject) {
+            (Found::Value(value), _) => value,
+            (Found::Subject, Subject::One(id)) => number.map_or(Value::Text(id), Value::Number),
+            (Found::Subject, Subject::AnyOf(group)) => return Ok(Outcome::for_some_of(group, true)),
+            _ => return Ok(false.into()),
+        };
+        judge(self.tested(&value)?)
+    }
+
+    /// `value` is no container.
+    fn with_value<N: Node>(
+        &self,
+        value: &Value<'_, N>,
+        then: impl FnOnce(Wanted<'_>) -> Result<Outcome>,
+    ) -> Result<Outcome> {
+        if let Value::Literal(literal) = value {
+            return then((*literal).into());
+        }
+        self.context.read_leaf(value)?;
+        match (value.scalar()?, value.host_type()?) {
+            (Scalar::Null, _) => then(Wanted::Nothing),
+            (Scalar::Bool(flag), _) => then(Wanted::Bool(flag)),
+            (Scalar::Number(number), Some(HostType::Decimal(digits))) => then(Wanted::Number {
+                number,
+                digits: self.context.decimal(&digits)?.as_ref(),
+                is_decimal: true,
+            }),
+            (Scalar::Number(number), _) => then(Wanted::Number { number, digits: None, is_decimal: false }),
+            (Scalar::String(text), Some(HostType::Date)) => {
+                self.context.spend(|| 2 * price::PARSE)?;
+                let instant = self.context.date_time(&text)?;
+                let utc = instant.filter(|time| time.has_time).and_then(|time| time.utc_text());
+                then(Wanted::Date(utc.as_deref().unwrap_or(&text), instant.as_ref()))
+            }
+            (Scalar::String(text), _) => {
+                // Unlike a literal, it may be of any length.
+                self.context.spend(|| text.len() / 4)?;
+                then(Wanted::Text(&text, instant_in(&text).as_ref()))
+            }
+        }
+    }
+}
+
+#[inline]
+fn with_subject(context: &Context<'_>, then: impl FnOnce(Wanted<'_>) -> Result<Outcome>) -> Result<Outcome> {
+    match (context.subject, context.claims.and_then(|claims| claims.id_number)) {
+        (Subject::Anonymous, _) => then(Wanted::Nothing),
+        (Subject::AnyOf(group), _) => then(Wanted::AnyOf(group)),
+        (Subject::One(id), Some(number)) => then(Wanted::IntegerId(id, number)),
+        (Subject::One(id), None) => then(Wanted::Text(id, instant_in(id).as_ref())),
+    }
+}
+
+impl<'a> From<&'a Literal> for Wanted<'a> {
+    #[inline]
+    fn from(literal: &'a Literal) -> Self {
+        match literal {
+            Literal::Null => Self::Null,
+            Literal::Bool(flag) => Self::Bool(*flag),
+            Literal::Number(number, digits) => {
+                Self::Number { number: *number, digits: Some(digits), is_decimal: false }
+            }
+            Literal::Text(text, instant) => Self::Text(text, instant.as_deref()),
+        }
+    }
+}

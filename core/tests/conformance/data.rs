@@ -1,8 +1,9 @@
 //! Documents, selectors, access rules and Firebase-style rules.
 
+use aegis_authz::authorizer::CallerOptions;
 use aegis_authz::rules::{Context, Rules};
 use aegis_authz::tree::{self, Node};
-use aegis_authz::{AccessControl, Document, Result, Selector, escape_segment, select};
+use aegis_authz::{AccessControl, Document, Result, Selector, Who, escape_segment, select};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -37,11 +38,18 @@ pub fn access(op: &str, step: &mut Step) -> Result<Value> {
         return Ok(step.keep(AccessControl::new()));
     }
     let access: &AccessControl = step.handle("access");
+    if op == "access.caller" {
+        let context = step.input.get("context").map(Document::new).transpose()?;
+        let caller = access.caller_with(Who::from_node(&step.input["who"])?, &CallerOptions { context, ..step.options() })?;
+        step.keep(caller.clone());
+        return Ok(json!({ "valid": caller.is_valid(), "subject": caller.subject() }));
+    }
+    let names = |member| step.typed::<Vec<String>>(member);
     let (subject, selector) = (|| step.text("subject"), || step.text("selector"));
     let operations = || step.typed::<aegis_authz::Operations>("operations");
     Ok(match op {
-        "access.grant" => json!(access.grant_with(subject(), selector(), operations(), &step.options())?),
-        "access.deny" => json!(access.deny_with(subject(), selector(), operations(), &step.options())?),
+        "access.grant" => json!(access.grant_by_name(subject(), selector(), names("operations"), &step.options())?),
+        "access.deny" => json!(access.deny_by_name(subject(), selector(), names("operations"), &step.options())?),
         "access.grantPublic" => json!(access.grant_public(selector(), operations())?),
         "access.denyPublic" => json!(access.deny_public(selector(), operations())?),
         "access.createSandbox" => json!(access.create_sandbox(selector())?),
@@ -53,7 +61,8 @@ pub fn access(op: &str, step: &mut Step) -> Result<Value> {
         "access.removeMember" => json!(access.remove_member(step.text("role"), subject())?),
         "access.exportRules" => json!(access.export_rules()?),
         "access.importRules" => json!(access.import_rules(step.text("source"))?),
-        "access.lint" => json!(access.lint_with(&step.options())?),
+        "access.defineActions" => json!(access.define_actions(names("names"))?),
+        "access.listActions" => json!(access.list_actions()),
         _ => match step.document() {
             Some(document) => ask(op, step, access, Some(document.root()))?,
             None => ask(op, step, access, step.input.get("data"))?,
@@ -62,16 +71,17 @@ pub fn access(op: &str, step: &mut Step) -> Result<Value> {
 }
 
 fn ask(op: &str, step: &Step, access: &AccessControl, data: Option<impl Node + Serialize>) -> Result<Value> {
-    let (input, who, operation) = (step.input, step.input["subject"].as_str(), || step.typed("operation"));
+    let (input, who, operation) = (step.input, step.input["subject"].as_str(), || step.text("operation"));
     Ok(match op {
-        "access.check" => json!(access.check_with(who, step.path()?, operation(), data, &step.options())?),
-        "access.can" => json!(access.can_with(who, step.path()?, operation(), data, &step.options())?),
+        "access.lint" => json!(access.lint_against(data, &step.options())?),
+        "access.check" => json!(access.check_by_name(who, step.path()?, operation(), data, &step.options())?),
+        "access.can" => json!(access.can_by_name(who, step.path()?, operation(), data, &step.options())?),
         "access.explain" => {
-            json!(access.explain_with(who, step.path()?, operation(), data, &step.options())?)
+            json!(access.explain_by_name(who, step.path()?, operation(), data, &step.options())?)
         }
-        "access.whoCan" => json!(access.who_can_with(step.path()?, operation(), data, &step.options())?),
+        "access.whoCan" => json!(access.who_can_by_name(step.path()?, operation(), data, &step.options())?),
         "access.getAccessibleNodes" => {
-            json!(access.get_accessible_nodes_with(who, operation(), data.unwrap(), &step.options())?)
+            json!(access.get_accessible_nodes_by_name(who, operation(), data.unwrap(), &step.options())?)
         }
         "access.filter" => json!(access.filter_with(who, data.unwrap(), &step.options())?),
         "access.checkWrite" => {

@@ -1,10 +1,10 @@
 //! Both token formats, their revocation, and the Authorizer.
 
-use aegis_authz::authorizer::{AuthorizerOptions, Caller, tree_command};
+use aegis_authz::authorizer::{AuthorizerOptions, Caller, tree_command_by_name};
 use aegis_authz::revocation::Revocations;
 use aegis_authz::tree::Node;
 use aegis_authz::ucan::{self, Capability, RevocationRecord};
-use aegis_authz::{AccessControl, Authorizer, Operations, Result, ucan1};
+use aegis_authz::{AccessControl, Authorizer, Result, ucan1};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -92,8 +92,8 @@ pub fn authorizer(op: &str, step: &mut Step) -> Result<Value> {
             })?));
         }
         "authorizer.treeCommand" => {
-            let operations: Operations = step.typed("operations");
-            return Ok(json!(tree_command(step.text("tree"), step.path()?, operations)?));
+            let operations: Vec<String> = step.typed("operations");
+            return Ok(json!(tree_command_by_name(step.text("tree"), step.path()?, operations)?));
         }
         "authorizer.authenticate" | "authorizer.authorize" => {
             step.handle::<Authorizer>("authorizer").authenticate(step.text("token"), &step.options())?
@@ -111,8 +111,12 @@ fn ask(op: &str, step: &Step, caller: &Caller, data: Option<impl Node + Serializ
     Ok(match op {
         "authorizer.authenticate" => json!({ "valid": caller.is_valid(), "subject": caller.subject() }),
         "authorizer.authorize" | "caller.authorize" => {
-            json!(caller.authorize(step.path()?, step.typed("operation"), data)?)
+            json!(caller.authorize_by_name(step.path()?, step.text("operation"), data)?)
         }
+        "caller.can" => json!(caller.can(step.path()?, step.text("operation"), data)?),
+        "caller.require" => json!(caller.require(step.path()?, step.text("operation"), data)?),
+        "caller.explain" => json!(caller.explain(step.path()?, step.text("operation"), data)?),
+        "caller.applyPatch" => json!(caller.apply_patch(&step.input["patch"], data.unwrap())?),
         "caller.filter" => json!(caller.filter(data.unwrap())?),
         "caller.checkWrite" => {
             json!(caller.check_write(step.path()?, &step.input["newValue"], data.unwrap())?)

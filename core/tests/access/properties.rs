@@ -62,7 +62,7 @@ proptest! {
         for (path, operation) in paths_from(&[], Some(&data)).iter().flat_map(|path| OPERATIONS.map(|it| (path, it))) {
             let reaches = |change: &&Change| {
                 let is_above = (0..path.len()).any(|length| pointer(&path[..length]) == change.path);
-                change.operation == operation && (change.path == pointer(path) || (change.whole && is_above))
+                change.operation == operation.as_str() && (change.path == pointer(path) || (change.whole && is_above))
             };
             let listed: Vec<_> = changes.iter().filter(concerns).filter(reaches).map(|it| it.direction).collect();
             let expected = match [&old, &new].map(|rules| World::new(subject, Some(&data)).allows(rules, path, operation)) {

@@ -61,6 +61,8 @@ export const targets = {
     ...['subjects', 'paths'].map((other) =>
       criterion(`100,000 rules for other ${other}, against 40`, `check/100000 rules for other ${other}`, 'check/40 rules', { most: 2 }),
     ),
+    criterion('A request among 100,000 tenants, against one', 'caller/a request among 100000 tenants', 'caller/a request among 1 tenants', { most: SLACK }),
+    criterion('An attribute of 10,000 ids, against 10', 'caller/can with 10000 ids', 'caller/can with 10 ids', { most: 2 }),
     criterion('A cold chain, against three bare signatures', 'three_links/cold', 'three_links/bare_signatures', { most: 1.25 }),
     criterion('A cold chain, against one seen again', 'three_links/cold', 'three_links/seen_again', { least: 20 }),
     ...['select', 'filter'].map((walk) =>

@@ -5,7 +5,7 @@
 use std::hint::black_box;
 
 use aegis_authz::Operation::{Read, Write};
-use aegis_authz::{AccessControl, Document, NO_DATA, Selector};
+use aegis_authz::{AccessControl, Document, NO_DATA, Selector, Who};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use serde_json::json;
 
@@ -40,6 +40,37 @@ fn checks(criterion: &mut Criterion) {
     }
 }
 
+/// One rule for every tenant, and one for a list of any length.
+fn callers(criterion: &mut Criterion) {
+    let access = AccessControl::new();
+    access.grant_public("/issues/*[org=$subject.org]", Read).unwrap();
+    access.grant_public("/issues/*[team in $subject.teams]", Write).unwrap();
+    let caller =
+        |attributes| access.caller(Who::from(1).attributes(Document::new(&attributes).unwrap())).unwrap();
+    let mut group = criterion.benchmark_group("caller");
+    for tenants in [1, 100_000] {
+        let mut orgs = (0..tenants).cycle();
+        group.bench_function(format!("a request among {tenants} tenants"), |timer| {
+            timer.iter(|| {
+                let org = orgs.next();
+                let data = json!({"issues": {"1": {"org": org}}});
+                assert!(caller(json!({"org": org})).can("/issues/1", Read, &data).unwrap());
+            })
+        });
+    }
+    for length in [10, 10_000] {
+        let member = caller(json!({"teams": Vec::from_iter((0..length).map(|n| format!("team-{n:05}")))}));
+        // Half of them are in the list, spread over all of it.
+        let issues = (0..1000)
+            .map(|n| json!({"issues": {"1": {"team": format!("team-{:05}", n * 7919 % (2 * length))}}}));
+        let issues = Vec::from_iter(issues);
+        let mut issues = issues.iter().cycle();
+        group.bench_function(format!("can with {length} ids"), |timer| {
+            timer.iter(|| member.can("/issues/1", Write, issues.next()).unwrap())
+        });
+    }
+}
+
 fn walks(criterion: &mut Criterion) {
     let post = |n: usize| {
         let status = if n.is_multiple_of(3) { "draft" } else { "published" };
@@ -66,5 +97,5 @@ fn walks(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, checks, walks);
+criterion_group!(benches, checks, callers, walks);
 criterion_main!(benches);

@@ -49,7 +49,8 @@ impl Truth {
 #[derive(Debug, PartialEq)]
 pub(super) enum Predicate {
     Is(Shape),
-    Test(Test),
+    /// Boxed, to keep the parser's frames small.
+    Test(Box<Test>),
     Not(Box<Predicate>),
     All(Vec<Predicate>),
     Either(Vec<Predicate>),

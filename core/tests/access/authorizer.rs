@@ -81,7 +81,7 @@ fn a_loan_reaches_only_what_every_link_covers() {
     let reason = format!("Granted by rule: / (lent by {})", ANN.did());
     assert_eq!(
         json!(verdict),
-        json!({"allowed": true, "reason": reason, "subject": BO.did(), "onBehalfOf": ANN.did()})
+        json!({"allowed": true, "reason": reason, "rules": ["rule-1"], "subject": BO.did(), "onBehalfOf": ANN.did()})
     );
     for (path, operation) in
         [("/posts/a/title", Write), ("/posts/a", Write), ("/posts/a/body", Read), ("/settings", Write)]

@@ -4,13 +4,16 @@ use crate::documents::as_users_save;
 use crate::rules;
 
 const VERSION_1: &str = include_str!("../../../tests/fixtures/policies/version-1.json");
+const VERSION_2: &str = include_str!("../../../tests/fixtures/policies/version-2.json");
 
 #[test]
-fn version_1_opens_whole_however_it_was_saved() {
-    for bytes in as_users_save(VERSION_1) {
-        let access = rules(&["grant replaced / *"]);
-        access.import_rules(bytes).unwrap();
-        assert_eq!(access.export_rules().unwrap(), VERSION_1.trim_end());
+fn each_version_opens_whole_however_it_was_saved() {
+    for text in [VERSION_1, VERSION_2] {
+        for bytes in as_users_save(text) {
+            let access = rules(&["grant replaced / *"]);
+            access.import_rules(bytes).unwrap();
+            assert_eq!(access.export_rules().unwrap(), text.trim_end());
+        }
     }
 }
 

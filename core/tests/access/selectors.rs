@@ -121,7 +121,7 @@ fn a_mistake_has_a_position_and_a_hint() {
         ("/a~1b", 3, "quote"),
         ("/users/$uid", 8, "quotes"),
         ("/users/{id}", 8, "quotes"),
-        ("/users/$subject", 8, "the subject itself"),
+        ("/users/$subject", 8, "the value itself"),
         ("/a[b=$subject]", 6, "the subject itself"),
         ("//txt()", 3, "`text()`"),
         ("/a[b", 5, "missing `]`"),

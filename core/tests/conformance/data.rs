@@ -40,7 +40,8 @@ pub fn access(op: &str, step: &mut Step) -> Result<Value> {
     let access: &AccessControl = step.handle("access");
     if op == "access.caller" {
         let context = step.input.get("context").map(Document::new).transpose()?;
-        let caller = access.caller_with(Who::from_node(&step.input["who"])?, &CallerOptions { context, ..step.options() })?;
+        let caller = access
+            .caller_with(Who::from_node(&step.input["who"])?, &CallerOptions { context, ..step.options() })?;
         step.keep(caller.clone());
         return Ok(json!({ "valid": caller.is_valid(), "subject": caller.subject() }));
     }
@@ -48,8 +49,12 @@ pub fn access(op: &str, step: &mut Step) -> Result<Value> {
     let (subject, selector) = (|| step.text("subject"), || step.text("selector"));
     let operations = || step.typed::<aegis_authz::Operations>("operations");
     Ok(match op {
-        "access.grant" => json!(access.grant_by_name(subject(), selector(), names("operations"), &step.options())?),
-        "access.deny" => json!(access.deny_by_name(subject(), selector(), names("operations"), &step.options())?),
+        "access.grant" => {
+            json!(access.grant_by_name(subject(), selector(), names("operations"), &step.options())?)
+        }
+        "access.deny" => {
+            json!(access.deny_by_name(subject(), selector(), names("operations"), &step.options())?)
+        }
         "access.grantPublic" => json!(access.grant_public(selector(), operations())?),
         "access.denyPublic" => json!(access.deny_public(selector(), operations())?),
         "access.createSandbox" => json!(access.create_sandbox(selector())?),
@@ -74,7 +79,9 @@ fn ask(op: &str, step: &Step, access: &AccessControl, data: Option<impl Node + S
     let (input, who, operation) = (step.input, step.input["subject"].as_str(), || step.text("operation"));
     Ok(match op {
         "access.lint" => json!(access.lint_against(data, &step.options())?),
-        "access.check" => json!(access.check_by_name(who, step.path()?, operation(), data, &step.options())?),
+        "access.check" => {
+            json!(access.check_by_name(who, step.path()?, operation(), data, &step.options())?)
+        }
         "access.can" => json!(access.can_by_name(who, step.path()?, operation(), data, &step.options())?),
         "access.explain" => {
             json!(access.explain_by_name(who, step.path()?, operation(), data, &step.options())?)

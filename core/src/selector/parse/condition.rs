@@ -74,7 +74,7 @@ fn term(scanner: &mut Scanner<'_>, depth: usize) -> Result<Predicate> {
         // One form for `not(a=1)` and `a!=1`, so that the two compare as equal.
         Predicate::Test(test) => {
             let source = format!("not({})", test.source).into();
-            Predicate::Test(Test { is_negated: !test.is_negated, source, ..test })
+            Predicate::Test(Box::new(Test { is_negated: !test.is_negated, source, ..*test }))
         }
         _ => Predicate::Not(Box::new(inner)),
     })
@@ -97,7 +97,7 @@ fn test(scanner: &mut Scanner<'_>, depth: usize) -> Result<Predicate> {
 
 fn finished(scanner: &mut Scanner<'_>, test: Test) -> Predicate {
     scanner.uses.has_later_syntax |= test.left == Term::Variable(Variable::Subject);
-    Predicate::Test(test)
+    Predicate::Test(Box::new(test))
 }
 
 /// What follows the left side, and whether it is `!=`.

@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use aegis_authz::access::RuleOptions;
 use aegis_authz::authorizer::{AuthorizerOptions, RequestOptions};
 use aegis_authz::identity::Identity;
 use aegis_authz::{AccessControl, Authorizer, Operation, Operations, Result, options, ucan};
@@ -120,12 +121,25 @@ fn rules(genes: &Genes) -> (AccessControl, String) {
     let operations = genes.pick("granted", &["*", "*", "read", "write"]);
     let deny = genes.pick(
         "deny",
-        &["/none", "//secret", "//*[by=$subject]", "//*[contains(l,7)]", "//l[-1]", "//*[matches(t,'^x')]"],
+        &[
+            "/none",
+            "//secret",
+            "//*[by=$subject]",
+            "//*[contains(l,7)]",
+            "//l[-1]",
+            "//*[matches(t,'^x')]",
+            "//*[any(l,$item=.t)]",
+        ],
     );
     let access = AccessControl::new();
     access.grant("*", grant, operations.parse::<Operations>().unwrap()).unwrap();
     access.deny("*", deny, Operations::ALL).unwrap();
-    (access, format!("grant {operations} {grant}, deny {deny}"))
+    let step = genes.pick("transition", &["", "", "//*[not(contains(l,8))]"]);
+    if !step.is_empty() {
+        let options = RuleOptions { after: Some("//*[t='x']".into()), ..Default::default() };
+        access.deny_with("*", step, Operation::Write, &options).unwrap();
+    }
+    (access, format!("grant {operations} {grant}, deny {deny} {step}"))
 }
 
 fn pattern(genes: &Genes, name: &str) -> String {
@@ -154,6 +168,14 @@ fn predicate(genes: &Genes, name: &str, variant: usize) -> String {
         "@>9",
         "@='x'",
         "@",
+        "@=.t",
+        "@ in .l",
+        "@ in (1,'2',3,'2030-01-01T00:00:00Z')",
+        "any(@,$item=9)",
+        "all(@,$item!=.t)",
+        "all(@,$item in .l)",
+        "any(@,contains(.t,$item))",
+        "any(@,$item.l.a>.t)",
         "regex",
     ];
     let test = match genes.pick(&format!("{name} test"), &tests) {

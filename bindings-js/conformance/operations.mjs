@@ -16,6 +16,7 @@ export function operationsOf(api) {
     );
   const rule = (it) => [it.subject, it.selector, it.operations, it.options];
   const question = (it, get) => [it.subject, it.path, it.operation, data(it, get), it.options];
+  const ofCaller = (it, get) => [it.path, it.operation, data(it, get)];
 
   return {
     'document.new': (it) => new api.Document(it.value),
@@ -38,6 +39,8 @@ export function operationsOf(api) {
       createSandbox: (it) => [it.selector],
       createPublicReadOnly: (it) => [it.selector],
       createUserOwned: (it) => [it.subject, it.selector],
+      defineActions: (it) => [it.names],
+      listActions: () => [],
       removeRule: (it) => [it.id],
       listRules: () => [],
       addMember: (it) => [it.role, it.subject],
@@ -52,7 +55,8 @@ export function operationsOf(api) {
       filter: (it, get) => [it.subject, data(it, get), it.options],
       checkWrite: (it, get) => [it.subject, it.path, it.newValue, data(it, get), it.options],
       checkPatch: (it, get) => [it.subject, it.patch, data(it, get), it.options],
-      lint: (it) => [it.options],
+      lint: (it, get) => [{ ...it.options, data: data(it, get) }],
+      caller: (it) => [it.who, { ...it.options, context: it.context }],
     }),
 
     'rules.parse': (it) => api.parseRules('object' in it ? it.object : native(it.source)),
@@ -112,10 +116,14 @@ export function operationsOf(api) {
       authorize: (it, get) => [it.token, it.path, it.operation, data(it, get), it.options],
     }),
     ...on('caller', {
-      authorize: (it, get) => [it.path, it.operation, data(it, get)],
+      authorize: ofCaller,
+      can: ofCaller,
+      require: ofCaller,
+      explain: ofCaller,
       filter: (it, get) => [data(it, get)],
       checkWrite: (it, get) => [it.path, it.newValue, data(it, get)],
       checkPatch: (it, get) => [it.patch, data(it, get)],
+      applyPatch: (it, get) => [it.patch, data(it, get)],
     }),
 
     'ucan1.delegate': (it, get) => ucan1.delegate(get(it.issuer), it.audience, it.command, native(it.options)),

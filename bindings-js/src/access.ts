@@ -1,12 +1,15 @@
+import { type Caller, callerOf, type CallerOptions, type Who } from './caller.js';
 import type { Bytes, Data, Document, Found, Json, Optional, Path } from './tree.js';
 import { call } from './wire/call.js';
 import { Held } from './wire/handle.js';
+import { split } from './wire/kinds.js';
 import { decode } from './wire/reply.js';
 import { CAN, CHECK, shortcut } from './wire/shortcut.js';
 
 /** None implies another. */
 export type Operation = 'read' | 'write' | 'delete' | 'admin';
-export type Operations = Operation | '*' | readonly (Operation | '*')[];
+/** `*` is every operation and every action. */
+export type Operations<Action extends string = never> = Operation | Action | '*' | readonly (Operation | Action | '*')[];
 
 /** Who asks: an id, or null or `*` for an anonymous caller. */
 export type Subject = string | null;
@@ -37,6 +40,8 @@ export type RuleOptions = ClockOptions &
     exact: boolean;
     description: string;
     constraints: Optional<Constraints>;
+    /** Makes a rule for `write` alone a transition: this selector must cover the node after the change. */
+    after: string;
   }>;
 
 export type CheckOptions = ClockOptions &
@@ -51,12 +56,18 @@ export type FilterOptions = ClockOptions &
     keepIndexes: boolean;
   }>;
 
-export interface AccessRule {
+export type LintOptions = ClockOptions &
+  Optional<{
+    /** A sample of the tree, against which the keys in selectors are checked. */
+    data: Data;
+  }>;
+
+export interface AccessRule<Action extends string = never> {
   id: string;
   effect: 'grant' | 'deny';
   subject: string;
   selector: string;
-  operations: Operation[];
+  operations: (Operation | Action)[];
   priority: number;
   /** Unix milliseconds. */
   expiresAt?: number;
@@ -64,6 +75,7 @@ export interface AccessRule {
   exact?: boolean;
   description?: string;
   constraints?: Constraints;
+  after?: string;
 }
 
 /** Test `allowed`: like every object, a denial is truthy. */
@@ -83,8 +95,8 @@ export interface ChangeDecision {
   denied: string[];
 }
 
-export interface RuleTrace {
-  rule: AccessRule;
+export interface RuleTrace<Action extends string = never> {
+  rule: AccessRule<Action>;
   covers: boolean;
   decided: boolean;
   code:
@@ -101,9 +113,9 @@ export interface RuleTrace {
   why: string;
 }
 
-export interface Explanation extends Decision {
+export interface Explanation<Action extends string = never> extends Decision {
   /** The strongest first. */
-  rules: RuleTrace[];
+  rules: RuleTrace<Action>[];
 }
 
 export interface WhoCan {
@@ -112,10 +124,22 @@ export interface WhoCan {
   anonymous: boolean;
   /** Whether a signed-in caller whom nothing names is allowed. */
   authenticated: boolean;
+  /** The ids of the rules that turn on attributes, given roles or a context, if any. The rest is for callers with none. */
+  unjudged?: string[];
 }
 
 export interface Finding {
-  code: 'shadowed_grant' | 'expired_rule' | 'duplicate_rule' | 'empty_role' | 'unanchored_grant';
+  /** Later releases may add to these. */
+  code:
+    | 'shadowed_grant'
+    | 'expired_rule'
+    | 'duplicate_rule'
+    | 'empty_role'
+    | 'unanchored_grant'
+    | 'route_parameter'
+    | 'doubtful_order'
+    | 'expiry_in_seconds'
+    | 'unknown_key';
   message: string;
   /** The id of the rule. */
   rule: string;
@@ -135,29 +159,47 @@ export type Filtered<T> = T extends Document
         ? { [Key in keyof T]?: Filtered<T[Key]> }
         : T;
 
-/** Priority rules over the nodes of a tree. With no rule, the answer is no. */
-export class AccessControl extends Held {
+/**
+ * Priority rules over the nodes of a tree. With no rule, the answer is no.
+ * `Action` is the names of your own actions, as in `new AccessControl<'close' | 'assign'>()`.
+ */
+export class AccessControl<Action extends string = never> extends Held {
   constructor() {
     super(call('access.new'));
   }
 
+  /** The caller of one request. `who` and the context are copied. It sees later changes to the rules, and makes none. */
+  caller(who: Who, options?: CallerOptions): Caller<Action> {
+    const [{ context }, rest] = split(options, 'context');
+    return callerOf(call('access.caller', this, who, context, rest));
+  }
+
+  /** Adds lowercase operations of your own, such as `close`. One that is there already stays. */
+  defineActions(names: readonly Action[]): void {
+    call('access.defineActions', this, names);
+  }
+
+  listActions(): Action[] {
+    return call('access.listActions', this);
+  }
+
   /** Allows operations on the selected nodes and on everything inside them. Returns the rule's id. */
-  grant(subject: string, selector: string, operations: Operations, options?: RuleOptions): string {
+  grant(subject: string, selector: string, operations: Operations<Action>, options?: RuleOptions): string {
     return call('access.grant', this, subject, selector, operations, options);
   }
 
   /** Refuses operations on the selected nodes and on everything inside them. Returns the rule's id. */
-  deny(subject: string, selector: string, operations: Operations = '*', options?: RuleOptions): string {
+  deny(subject: string, selector: string, operations: Operations<Action> = '*', options?: RuleOptions): string {
     return call('access.deny', this, subject, selector, operations, options);
   }
 
   /** Grants everyone, anonymous callers included. */
-  grantPublic(selector: string, operations: Operations, options?: RuleOptions): string {
+  grantPublic(selector: string, operations: Operations<Action>, options?: RuleOptions): string {
     return this.grant('*', selector, operations, options);
   }
 
   /** Denies everyone, anonymous callers included. */
-  denyPublic(selector: string, operations?: Operations, options?: RuleOptions): string {
+  denyPublic(selector: string, operations?: Operations<Action>, options?: RuleOptions): string {
     return this.deny('*', selector, operations, options);
   }
 
@@ -171,7 +213,7 @@ export class AccessControl extends Held {
     return call('access.publicReadOnly', this, selector);
   }
 
-  /** Grants one subject every operation. */
+  /** Grants one subject every operation and action. */
   createUserOwned(subject: string, selector: string): string {
     return call('access.userOwned', this, subject, selector);
   }
@@ -181,7 +223,7 @@ export class AccessControl extends Held {
     return call('access.removeRule', this, id);
   }
 
-  listRules(): AccessRule[] {
+  listRules(): AccessRule<Action>[] {
     return call('access.listRules', this);
   }
 
@@ -195,47 +237,54 @@ export class AccessControl extends Held {
     return call('access.removeMember', this, role, subject);
   }
 
-  /** The rules and roles as versioned JSON text. */
+  /** The rules, roles and actions as versioned JSON text. */
   exportRules(): string {
     return call('access.export', this);
   }
 
-  /** Replaces all rules and roles, or on any error changes nothing. */
+  /** Replaces all rules, roles and actions, or on any error changes nothing. */
   importRules(source: string | Bytes): void {
     call('access.import', this, source);
   }
 
   /** Rules that are likely mistakes. For operators. */
-  lint(options?: ClockOptions): Finding[] {
-    return call('access.lint', this, options);
+  lint(options?: LintOptions): Finding[] {
+    const [{ data }, rest] = split(options, 'data');
+    return call('access.lint', this, data, rest);
   }
 
   /** Whether the operation is allowed on the node and on everything inside it, and why. */
-  check(subject: Subject, path: Path, operation: Operation, data?: Data, options?: CheckOptions): Decision {
+  check(subject: Subject, path: Path, operation: Operation | Action, data?: Data, options?: CheckOptions): Decision {
     const reply = options === undefined ? shortcut(CHECK, this, subject, path, operation, data) : undefined;
     if (typeof reply === 'string') return decode(reply) as Decision;
     return call('access.check', this, subject, path, operation, data, options);
   }
 
   /** The verdict of {@link check} alone: the fast path. */
-  can(subject: Subject, path: Path, operation: Operation, data?: Data, options?: CheckOptions): boolean {
+  can(subject: Subject, path: Path, operation: Operation | Action, data?: Data, options?: CheckOptions): boolean {
     const reply = options === undefined ? shortcut(CAN, this, subject, path, operation, data) : undefined;
     if (typeof reply === 'boolean') return reply;
     return call('access.can', this, subject, path, operation, data, options);
   }
 
   /** How each rule for this subject and operation fares. For operators: it tells all. */
-  explain(subject: Subject, path: Path, operation: Operation, data?: Data, options?: CheckOptions): Explanation {
+  explain(
+    subject: Subject,
+    path: Path,
+    operation: Operation | Action,
+    data?: Data,
+    options?: CheckOptions,
+  ): Explanation<Action> {
     return call('access.explain', this, subject, path, operation, data, options);
   }
 
   /** Whom {@link check} allows. For operators. */
-  whoCan(path: Path, operation: Operation, data?: Data, options?: CheckOptions): WhoCan {
+  whoCan(path: Path, operation: Operation | Action, data?: Data, options?: CheckOptions): WhoCan {
     return call('access.whoCan', this, path, operation, data, options);
   }
 
   /** Exactly the nodes that {@link check} allows, in document order. */
-  getAccessibleNodes(subject: Subject, operation: Operation, data: Data, options?: ClockOptions): Found[] {
+  getAccessibleNodes(subject: Subject, operation: Operation | Action, data: Data, options?: ClockOptions): Found[] {
     return call('access.nodes', this, subject, operation, data, options);
   }
 

@@ -16,6 +16,7 @@ export type ErrorCode =
   | 'invalid_policy'
   | 'invalid_patch'
   | 'invalid_rules'
+  | 'access_denied'
   | 'invalid_key'
   | 'invalid_did'
   | 'unsupported_algorithm'
@@ -74,6 +75,21 @@ export interface Position {
   column: number;
 }
 
+/** The refusal that an `access_denied` error carries. */
+export interface Verdict {
+  allowed: false;
+  /** Safe to show the caller. */
+  reason: string;
+  /** The path that was asked about, or the refused paths of a patch. */
+  denied: string[];
+  /** The ids of the rules that the reason names. */
+  rules: string[];
+  /** The caller's id, unless they are anonymous. */
+  subject: string | null;
+  /** Whose rights were tried: for a loan the lender, and else the subject. */
+  onBehalfOf: string | null;
+}
+
 export interface ErrorDetails {
   code: ErrorCode;
   /** The node of the data, or the rule, that the error is about. */
@@ -82,23 +98,27 @@ export interface ErrorDetails {
   position?: Position;
   /** How to mend it. */
   hint?: string;
+  /** With `access_denied`: what was refused, and why. */
+  verdict?: Verdict;
 }
 
-/** Misuse or bad input, thrown or rejected. A denial is a value, never an error. */
+/** Misuse or bad input, thrown or rejected. A denial is a value, except from `require` and `applyPatch`. */
 export class AegisError extends Error implements ErrorDetails {
   readonly code: ErrorCode;
   declare readonly path?: string;
   declare readonly position?: Position;
   declare readonly hint?: string;
+  declare readonly verdict?: Verdict;
   /** What your getter or callback threw. */
   declare cause?: unknown;
 
-  constructor(message: string, { code, path, position, hint, cause }: ErrorDetails & { cause?: unknown }) {
+  constructor(message: string, { code, path, position, hint, verdict, cause }: ErrorDetails & { cause?: unknown }) {
     super(message, cause === undefined ? undefined : { cause });
     this.code = code;
     if (path !== undefined) this.path = path;
     if (position !== undefined) this.position = position;
     if (hint !== undefined) this.hint = hint;
+    if (verdict !== undefined) this.verdict = verdict;
   }
 
   static {

@@ -2,9 +2,11 @@
 
 export * from './access.js';
 export * from './authorizer.js';
+export { Caller } from './caller.js';
+export type { Authorization, CallerOptions, ChangeAuthorization, Patched, Who } from './caller.js';
 export type * from './contract.js';
 export { AegisError } from './errors.js';
-export type { ErrorCode, ErrorDetails, Position } from './errors.js';
+export type { ErrorCode, ErrorDetails, Position, Verdict } from './errors.js';
 export {
   deriveDID,
   exportIdentity,

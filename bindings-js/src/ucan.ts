@@ -1,6 +1,7 @@
 import type { Operation } from './access.js';
 import type { ErrorCode, ErrorDetails } from './errors.js';
 import { type Identity, type PublicKey, signerOf } from './identity.js';
+import type { Stated } from './inference.js';
 import {
   backendOf,
   type NowOptions,
@@ -160,7 +161,11 @@ export function createRevocation(identity: Identity, token: string): Promise<Rev
 }
 
 /** The capability to do something to what a selector matches in a tree. */
-export function treeCapability(tree: string, selector: string, operation: Operation | '*'): Capability {
+export function treeCapability<Action extends string = never>(
+  tree: string,
+  selector: string,
+  operation: Operation | Stated<Action> | '*',
+): Capability {
   return call('ucan.treeCapability', tree, selector, operation);
 }
 

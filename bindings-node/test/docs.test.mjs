@@ -8,9 +8,9 @@ import { test } from 'node:test';
 
 import { folder, installed, root } from './kit.mjs';
 
-function blocksOf(page) {
+function blocksOf(page, language = 'js|javascript') {
   const text = existsSync(join(root, page)) ? readFileSync(join(root, page), 'utf8') : '';
-  const blocks = [...text.matchAll(/^```(?:js|javascript)\n(.*?)^```$/gms)].map((match) => match[1]);
+  const blocks = [...text.matchAll(new RegExp(`^\`\`\`(?:${language})\\n(.*?)^\`\`\`$`, 'gms'))].map((match) => match[1]);
   return blocks.filter((block) => !block.includes('aegis-authz-web'));
 }
 
@@ -40,6 +40,7 @@ for (const [name, block] of scripts) {
 test('the declarations accept right calls and refuse wrong ones, from ESM and CommonJS', (context) => {
   const here = folder(context, installed);
   copyFileSync(new URL('types.mts', import.meta.url), join(here, 'types.mts'));
+  blocksOf('docs/node.md', 'ts').forEach((block, index) => writeFileSync(join(here, `block${index}.mts`), block));
   writeFileSync(join(here, 'required.cts'), "import api = require('aegis-authz');\nnew api.AccessControl().lint();\n");
   const compilerOptions = { strict: true, module: 'nodenext', target: 'es2022', types: [], noEmit: true };
   writeFileSync(join(here, 'tsconfig.json'), JSON.stringify({ compilerOptions }));

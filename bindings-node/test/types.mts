@@ -23,6 +23,34 @@ access.deny('ann', '/a', '*', { priorty: 1 });
 access.can(undefined, '/a', 'read');
 // @ts-expect-error: any part may have been filtered out
 same<string>(access.filter(null, site)?.posts?.[0]?.title);
+same<api.Operation[] | undefined>(access.listRules()[0]?.operations);
+
+const tracker = new api.AccessControl<'close'>();
+tracker.defineActions(['close']);
+tracker.grant('*', '/a', ['read', 'close']);
+tracker.grant('*', '/a', 'write', { after: '/a[done=true]' });
+tracker.lint({ data: site });
+const caller = tracker.caller({ id: 42n, roles: ['staff'], attributes: site }, { context: site, now: new Date() });
+same<boolean>(caller.can('/a', 'close', site));
+same<Site>(caller.applyPatch({}, site));
+same<string[]>(caller.authorize('/a', 'read').rules);
+same<api.Caller<'close'>>(await new api.Authorizer({ audience: '', tree: '', access: tracker }).authenticate(''));
+same<api.Caller>(await new api.Authorizer({ audience: '', tree: '', access }).authenticate(''));
+same<string[] | undefined>(new api.AegisError('', { code: 'access_denied' }).verdict?.denied);
+api.treeCapability<'close'>('cms', '/a', 'close');
+api.treeCommand<'close'>('cms', '/a', ['read', 'close']);
+// @ts-expect-error: there is no such action
+caller.require('/a', 'clsoe');
+// @ts-expect-error: these rules have no actions
+access.caller('ann').can('/a', 'close');
+// @ts-expect-error: a misspelt operation is not taken for an action
+api.treeCapability('cms', '/a', 'raed');
+// @ts-expect-error: nor in a list
+api.treeCommand('cms', '/a', ['raed']);
+// @ts-expect-error: an anonymous caller is null
+access.caller(undefined);
+// @ts-expect-error: a caller needs an id
+access.caller({ id: undefined });
 
 const ann = api.Identity.withSigner(key, (message) => crypto.subtle.sign('Ed25519', secret, message));
 await crypto.subtle.importKey('jwk', ann.signingKey.publicKey, 'Ed25519', true, ['verify']);

@@ -3,8 +3,8 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use aegis_authz::access::Filtered;
-use aegis_authz::tree::{Found, Kind, Node};
+use aegis_authz::access::{Filtered, Patched};
+use aegis_authz::tree::{Found, HostType, Kind, Node, Scalar};
 use aegis_authz::{Error, Result};
 use serde::Serialize;
 use serde_json::ser::{CompactFormatter, Formatter};
@@ -17,6 +17,7 @@ const BIG_INTEGER: &str = r"\udc00";
 const BYTES: &str = r"\udc01";
 const HOST_VALUE: &str = r"\udc02";
 const LINK: &str = r"\udc03";
+const DATE: &str = r"\udc04";
 
 pub fn json(value: impl Serialize) -> Result<Output> {
     written(|json| json.value(&value))
@@ -163,6 +164,17 @@ impl Json {
             Filtered::Array(elements) => self.list(elements, Self::filtered),
             Filtered::Object(members) => self.map(members.iter().map(|(key, it)| (key, it)), Self::filtered),
             Filtered::Hidden => self.value(&()),
+        }
+    }
+
+    pub fn patched(&mut self, copy: &Patched<Data<'_>>) -> Result<()> {
+        match copy {
+            Patched::Stored(leaf) => self.node(leaf),
+            // The text is from `toISOString`, so it needs no escapes.
+            Patched::Written(Scalar::String(text), Some(HostType::Date)) => self.mark(DATE, text),
+            Patched::Written(scalar, _) => self.value(&serde_json::Value::from(scalar.clone())),
+            Patched::Array(elements) => self.list(elements, Self::patched),
+            Patched::Object(members) => self.map(members.iter().map(|(key, it)| (key, it)), Self::patched),
         }
     }
 

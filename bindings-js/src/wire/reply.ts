@@ -17,6 +17,7 @@ const BIG_INTEGER = 0xdc00;
 const BYTES = '\udc01';
 const HOST_VALUE = 0xdc02;
 const LINK = 0xdc03;
+const DATE = 0xdc04;
 
 /** A job that needs one of the host's callbacks. */
 export class Waiting {
@@ -93,6 +94,8 @@ function unmark(text: string, values: readonly unknown[]): unknown {
       return BigInt(text.slice(1));
     case LINK:
       return new Link(text.slice(1));
+    case DATE:
+      return new Date(text.slice(1));
     default:
       return text;
   }

@@ -1,6 +1,6 @@
 //! Access control.
 
-use aegis_authz::{AccessControl, Operations, Result};
+use aegis_authz::{AccessControl, Result};
 
 use crate::Output;
 use crate::arguments::{Arguments, classes};
@@ -15,28 +15,29 @@ pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
     let access: AccessControl = given.object("this")?;
     match name {
         "can" | "check" | "explain" => {
-            let (subject, path, operation) = (given.subject()?, given.path()?, given.operation()?);
+            let (subject, path, operation) = (given.subject()?, given.path()?, given.text("operation")?);
             let (data, options) = (given.optional()?, given.options()?);
             match name {
-                "can" => access.can_with(subject, path, operation, data, &options).map(Output::bool),
+                "can" => access.can_by_name(subject, path, operation, data, &options).map(Output::bool),
                 "check" => {
-                    let it = access.check_with(subject, path, operation, data, &options)?;
+                    let it = access.check_by_name(subject, path, operation, data, &options)?;
                     decision(it.allowed, it.rule.as_deref(), &it.reason)
                         .map(Output::Reply)
                         .map_or_else(|| json(&it), Ok)
                 }
-                _ => json(access.explain_with(subject, path, operation, data, &options)?),
+                _ => json(access.explain_by_name(subject, path, operation, data, &options)?),
             }
         }
-        "whoCan" => json(access.who_can_with(
+        "whoCan" => json(access.who_can_by_name(
             given.path()?,
-            given.operation()?,
+            given.text("operation")?,
             given.optional()?,
             &given.options()?,
         )?),
         "nodes" => {
-            let (subject, operation, data) = (given.subject()?, given.operation()?, given.data("data")?);
-            found(access.get_accessible_nodes_with(subject, operation, data, &given.options()?)?)
+            let (subject, operation, data) =
+                (given.subject()?, given.text("operation")?, given.data("data")?);
+            found(access.get_accessible_nodes_by_name(subject, operation, data, &given.options()?)?)
         }
         "filter" => filtered(access.filter_with(given.subject()?, given.data("data")?, &given.options()?)?),
         "checkWrite" => {
@@ -47,6 +48,7 @@ pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
             let (subject, patch, data) = (given.subject()?, given.data("patch")?, given.data("data")?);
             json(access.check_patch_with(subject, patch, data, &given.options()?)?)
         }
+        "caller" => super::caller::new(&access, given),
         _ => manage(&access, name, given),
     }
 }
@@ -55,20 +57,23 @@ fn manage(access: &AccessControl, name: &str, given: &mut Arguments<'_>) -> Resu
     match name {
         "grant" | "deny" => {
             let (subject, selector) = (given.text("subject")?, given.text("selector")?);
-            let (operations, options) = (Operations::parse(given.names("operations")?)?, given.options()?);
-            let add = if name == "grant" { AccessControl::grant_with } else { AccessControl::deny_with };
+            let (operations, options) = (given.names("operations")?, given.options()?);
+            let add =
+                if name == "grant" { AccessControl::grant_by_name } else { AccessControl::deny_by_name };
             json(add(access, subject, selector, operations, &options)?)
         }
         "sandbox" => json(access.create_sandbox(given.text("selector")?)?),
         "publicReadOnly" => json(access.create_public_read_only(given.text("selector")?)?),
         "userOwned" => json(access.create_user_owned(given.text("subject")?, given.text("selector")?)?),
+        "defineActions" => access.define_actions(given.names("names")?).map(Output::nothing),
+        "listActions" => json(access.list_actions()),
         "removeRule" => access.remove_rule(given.text("id")?).map(Output::bool),
         "listRules" => json(access.list_rules()),
         "addMember" => access.add_member(given.text("role")?, given.text("subject")?).map(Output::nothing),
         "removeMember" => access.remove_member(given.text("role")?, given.text("subject")?).map(Output::bool),
         "export" => json(access.export_rules()?),
         "import" => access.import_rules(given.text_or_bytes("source")?).map(Output::nothing),
-        "lint" => json(access.lint_with(&given.options()?)?),
+        "lint" => json(access.lint_against(given.optional()?, &given.options()?)?),
         _ => super::unknown(),
     }
 }

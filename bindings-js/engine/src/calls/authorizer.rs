@@ -1,16 +1,16 @@
-//! The Authorizer and its callers.
+//! The Authorizer.
 
-use aegis_authz::authorizer::{AuthorizerOptions, Caller, tree_command};
+use aegis_authz::access::CheckOptions;
+use aegis_authz::authorizer::{AuthorizerOptions, tree_command_by_name};
 use aegis_authz::revocation::Revocations;
 use aegis_authz::tree::ToPath;
-use aegis_authz::{Authorizer, Operation, Operations, Result};
+use aegis_authz::{AccessControl, Authorizer, NO_DATA, Operation, Result};
 
 use super::revocations::Store;
 use crate::Output;
 use crate::arguments::{Arguments, classes};
 use crate::ipld::dag_json;
 use crate::job::later;
-use crate::json::{filtered, json};
 
 /// The store comes with each request, so that closing it takes effect.
 #[derive(Clone)]
@@ -19,7 +19,7 @@ struct Gate {
     has_store: bool,
 }
 
-classes! { Gate: "an Authorizer", Caller: "a Caller", }
+classes! { Gate: "an Authorizer", }
 
 pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
     match name {
@@ -47,24 +47,21 @@ pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
         }
         "treeCommand" => {
             let (tree, path) = (given.text("tree")?, given.path()?);
-            dag_json(tree_command(tree, path, Operations::parse(given.names("operations")?)?)?)
+            dag_json(tree_command_by_name(tree, path, given.names("operations")?)?)
         }
         // So that a mistake in the question does not use up a single-use token.
         "checkPath" => given.path()?.to_path().map(|_| Output::NOTHING),
-        "checkOperation" => given.operation::<Operation>().map(|_| Output::NOTHING),
-        _ => ask(&given.object("this")?, name, given),
+        "checkOperation" => {
+            check_operation(&given.object("access")?, given.text("operation")?).map(Output::nothing)
+        }
+        _ => super::unknown(),
     }
 }
 
-fn ask(caller: &Caller, name: &str, given: &mut Arguments<'_>) -> Result<Output> {
-    match name {
-        "describe" => json((caller.subject(), caller.refusal())),
-        "authorize" => json(caller.authorize(given.path()?, given.operation()?, given.optional()?)?),
-        "filter" => filtered(caller.filter(given.data("data")?)?),
-        "checkWrite" => {
-            json(caller.check_write(given.path()?, given.data("newValue")?, given.data("data")?)?)
-        }
-        "checkPatch" => json(caller.check_patch(given.data("patch")?, given.data("data")?)?),
-        _ => super::unknown(),
+/// Only the rules know their actions, so any other name than a built-in one is put to them.
+fn check_operation(access: &AccessControl, name: &str) -> Result<()> {
+    if name.parse::<Operation>().is_ok() {
+        return Ok(());
     }
+    access.can_by_name("*", "/", name, NO_DATA, &CheckOptions::default()).map(drop)
 }

@@ -2,6 +2,7 @@
 
 mod access;
 mod authorizer;
+mod caller;
 mod identity;
 mod revocations;
 mod rules;
@@ -24,6 +25,7 @@ pub fn dispatch(arguments: &mut Arguments<'_>) -> Result<Output> {
     let Some((area, name)) = arguments.name.split_at_checked(dot + 1) else { return unknown() };
     match area {
         "access." => access::call(name, arguments),
+        "caller." => caller::call(name, arguments),
         "tree." => tree::call(name, arguments),
         "rules." => rules::call(name, arguments),
         "identity." => identity::call(name, arguments),

@@ -1,6 +1,5 @@
 import { AegisError } from 'aegis-authz';
 import express from 'express';
-import jsonPatch from 'fast-json-patch';
 
 const BAD_PATCH = new Set(['invalid_patch', 'invalid_path', 'invalid_data', 'invalid_encoding', 'limit_exceeded']);
 
@@ -28,16 +27,19 @@ export function createApp(gate, data) {
 
   app.patch('/site', express.json({ type: 'application/json-patch+json' }), (request, response) => {
     if (!Array.isArray(request.body)) return response.status(400).json({ reason: 'send a JSON Patch' });
-    // Nothing is awaited between the check and the change, so no other request comes between them.
-    const { allowed, reason, denied, code } = response.locals.caller.checkPatch(request.body, data);
-    if (!allowed) return response.status(code ? 401 : 403).json({ code, reason, denied });
-    data = jsonPatch.applyPatch(data, request.body, true, false).newDocument;
+    // It throws unless the whole patch is allowed.
+    data = response.locals.caller.applyPatch(request.body, data);
     response.status(204).end();
   });
 
   app.use((error, request, response, next) => {
-    if (!(error instanceof AegisError && BAD_PATCH.has(error.code))) return next(error);
-    response.status(400).json({ code: error.code, reason: error.message });
+    if (!(error instanceof AegisError)) return next(error);
+    const { code, message, verdict } = error;
+    if (verdict) return response.status(403).json({ code, reason: verdict.reason, denied: verdict.denied });
+    // A token may expire while the request's body arrives.
+    if (code === 'token_expired') return response.status(401).set('WWW-Authenticate', 'Bearer').json({ code, reason: message });
+    if (!BAD_PATCH.has(code)) return next(error);
+    response.status(400).json({ code, reason: message });
   });
 
   return app;

@@ -53,15 +53,49 @@ test('picking a subject, an operation and a node changes the verdicts and the de
   assert.equal(await text('#summary'), '0 of 17 nodes allowed');
 });
 
+test('roles, attributes, a context and a declared action change the verdicts', async (context) => {
+  const { page, field, verdicts, text } = await playground(context);
+  const [yes, no] = ['✓ allowed', '✕ denied'];
+  await page.getByRole('button', { name: 'Issue tracker' }).click();
+  assert.deepEqual([await verdicts('title'), await verdicts('cost')], [[yes, no, no], [no]]);
+  assert.match(await text('.decided'), /own-teams/);
+  assert.equal(await page.locator('#findings li').count(), 0);
+  await field('Roles').fill('manager, finance');
+  assert.deepEqual(await verdicts('cost'), [yes]);
+  await field('Attributes').fill('{ "org": 8, "teams": ["web"] }');
+  assert.deepEqual(await verdicts('title'), [no, no, yes]);
+  await page.getByRole('radio', { name: 'close' }).check();
+  assert.deepEqual(await verdicts('3'), [yes]);
+  await field('Context').fill('');
+  assert.deepEqual(await verdicts('3'), [no]);
+
+  for (const [name, wrong, problem] of [['Attributes', '{ "org": }', /column/], ['Context', '[]', /object/]]) {
+    await field(name).fill(wrong);
+    assert.match(await text(`#${name.toLowerCase()}-problem`), problem);
+    assert.equal(await page.locator('.verdict').count(), 0);
+    await field(name).fill('{}');
+  }
+  await page.getByRole('button', { name: 'anonymous' }).click();
+  assert.deepEqual([await field('Roles').isDisabled(), await text('#summary')], [true, '0 of 15 nodes allowed']);
+  await field('Rules').fill((await field('Rules').inputValue()).replace('*/cost', '*/cots'));
+  assert.match(await text('#findings'), /cots/);
+
+  await page.getByRole('button', { name: 'Blog' }).click();
+  assert.equal(await page.getByRole('radio', { name: 'close' }).count(), 0);
+  assert.deepEqual(await verdicts('tides'), [yes]);
+  assert.deepEqual(page.logged, []);
+});
+
 test('it works from the keyboard alone', async (context) => {
   const { page, text } = await playground(context);
   const press = async (...keys) => {
     for (const key of keys) await page.keyboard.press(key);
     return text('.headline');
   };
-  // Past two editors, the subject and its first button.
-  assert.match(await press('Tab', 'Tab', 'Tab', 'Tab', 'Enter'), /notes\s+✓ allowed/);
-  assert.match(await press('Tab', 'Tab', 'Tab', 'ArrowRight', 'Tab', 'ArrowUp'), /\/posts\/launch\/title\s+✓ allowed/);
+  const tabs = (count) => Array(count).fill('Tab');
+  // Past two samples, two editors and the subject, to its first button.
+  assert.match(await press(...tabs(6), 'Enter'), /notes\s+✓ allowed/);
+  assert.match(await press(...tabs(6), 'ArrowRight', 'Tab', 'ArrowUp'), /\/posts\/launch\/title\s+✓ allowed/);
   assert.equal(await page.getByRole('radio', { name: 'write' }).isChecked(), true);
   assert.match(await press('ArrowLeft'), /\/posts\/launch\s/);
   assert.match(await press('End'), /\/settings\/theme\s+✕ denied/);

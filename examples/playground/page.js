@@ -1,7 +1,8 @@
 import { AccessControl, compile, Document, init } from './aegis.js';
 import { chainView } from './chain.js';
 import { decisionView } from './decision.js';
-import { DOCUMENT, FIRST_NODE, RULES, sampleToken, SELECTOR } from './samples.js';
+import { operation, readCaller, showOperations, subject } from './question.js';
+import { SAMPLES, sampleToken } from './samples.js';
 import { idOf, MOST_NODES, nodesOf, Tree, verdictsOf } from './tree.js';
 import { attempt, byId, code, counted, element, note, preview, span } from './view.js';
 
@@ -9,24 +10,22 @@ const MOST_SUBJECTS = 8;
 const MOST_MATCHES = 100;
 
 // Each is undefined while its field has an error, so that no stale verdict stays on the page.
-let data, access, selector;
+let data, access, selector, caller;
 let listing = { nodes: [] };
 let verdicts = new Map();
-let pickedId = idOf(FIRST_NODE);
+let pickedId;
 
 const tree = new Tree(byId('tree'), (node) => {
   pickedId = node.id;
   showDecision();
 });
 
-const subject = () => byId('subject').value.trim() || null;
-const operation = () => byId('operations').querySelector(':checked').value;
-
 function readDocument() {
   data?.free();
   data = attempt('document', () => Document.parse(byId('document').value));
   listing = data ? nodesOf(data.toJSON()) : { nodes: [] };
   readSelector();
+  showFindings();
 }
 
 function readRules() {
@@ -35,8 +34,15 @@ function readRules() {
     rules.importRules(byId('rules').value);
     return rules;
   });
-  byId('findings').replaceChildren(...(access?.lint() ?? []).map(({ message }) => element('li', {}, `⚠ ${message}`)));
-  if (access) showSubjects();
+  showFindings();
+  if (!access) return;
+  showSubjects();
+  showOperations(access.listActions());
+}
+
+function showFindings() {
+  const findings = access && attempt('rules', () => access.lint({ data }));
+  byId('findings').replaceChildren(...(findings ?? []).map(({ message }) => element('li', {}, `⚠ ${message}`)));
 }
 
 function readSelector() {
@@ -72,7 +78,10 @@ function showSubjects() {
 
 function showAccess() {
   const [who, what] = [subject(), operation()];
-  const judge = () => access && verdictsOf(listing.nodes, (path) => access.can(who, path, what, data));
+  const judge = () => {
+    caller = readCaller(access);
+    return caller && verdictsOf(listing.nodes, (path) => caller.can(path, what, data));
+  };
   verdicts = attempt('subject', judge) ?? new Map();
   tree.show(verdicts, (path) => selector?.matches(path, data), pickedId);
   for (const button of byId('subjects').children) button.ariaPressed = String(button.value === (who ?? ''));
@@ -86,7 +95,7 @@ function showAccess() {
 function showDecision() {
   const node = tree.picked;
   const view = node
-    ? decisionView(node.path, verdicts.get(node), access.explain(subject(), node.path, operation(), data))
+    ? decisionView(node.path, verdicts.get(node), caller.explain(node.path, operation(), data))
     : [note('There is no node to explain.')];
   byId('decision').replaceChildren(...view);
 }
@@ -100,22 +109,28 @@ async function showSampleToken() {
   showChain();
 }
 
+function showSample({ fields, node }) {
+  for (const [id, text] of Object.entries(fields)) byId(id).value = text;
+  pickedId = idOf(node);
+  readDocument();
+  readRules();
+  showAccess();
+}
+
 export async function start() {
   await init();
-  byId('document').value = DOCUMENT;
-  byId('rules').value = RULES;
-  byId('selector').value = SELECTOR;
-  const readers = { document: readDocument, rules: readRules, selector: readSelector, subject: null, operations: null };
-  for (const [id, read] of Object.entries(readers)) {
+  for (const [name, sample] of Object.entries(SAMPLES)) {
+    byId('samples').append(element('button', { type: 'button', onclick: () => showSample(sample) }, name));
+  }
+  const readers = { document: readDocument, rules: readRules, selector: readSelector };
+  for (const id of [...Object.keys(readers), 'subject', 'roles', 'attributes', 'context', 'operations']) {
     byId(id).addEventListener('input', () => {
-      read?.();
+      readers[id]?.();
       showAccess();
     });
   }
   byId('token').addEventListener('input', showChain);
   byId('sample-token').addEventListener('click', showSampleToken);
-  readDocument();
-  readRules();
-  showAccess();
+  showSample(SAMPLES.Blog);
   await showSampleToken();
 }

@@ -1,6 +1,6 @@
 import { createUCAN, delegateCapabilities, generateIdentity, treeCapability } from './aegis.js';
 
-export const DOCUMENT = `{
+const POSTS = `{
   "posts": {
     "launch": { "status": "live", "author": "bo",
       "title": "We are open", "notes": "Check date" },
@@ -12,7 +12,7 @@ export const DOCUMENT = `{
   "settings": { "theme": "harbour" }
 }`;
 
-export const RULES = `{
+const POST_RULES = `{
   "roles": { "editors": ["eve"], "staff": ["ann"] },
   "rules": [
     { "id": "live-posts", "effect": "grant",
@@ -30,8 +30,61 @@ export const RULES = `{
   ]
 }`;
 
-export const SELECTOR = "/posts/*[status='draft']/title";
-export const FIRST_NODE = ['posts', 'launch', 'notes'];
+const ISSUES = `{
+  "issues": {
+    "1": { "org": 7, "team": "web",
+      "title": "Broken link", "cost": 40 },
+    "2": { "org": 7, "team": "ops",
+      "title": "Full disk" },
+    "3": { "org": 8, "team": "web",
+      "title": "Slow search" }
+  }
+}`;
+
+const ISSUE_RULES = `{
+  "version": 2,
+  "actions": ["close"],
+  "roles": { "manager": [], "finance": [] },
+  "rules": [
+    { "id": "own-teams", "effect": "grant",
+      "subject": "*", "operations": "read",
+      "selector": "/issues/*[org=$subject.org and team in $subject.teams]" },
+    { "id": "managers-close", "effect": "grant",
+      "subject": "role:manager", "operations": "close",
+      "selector": "/issues/*[org=$subject.org and $context.mfa=true]" },
+    { "id": "private-costs", "effect": "deny",
+      "subject": "*", "except": ["role:finance"],
+      "operations": "read", "selector": "/issues/*/cost" }
+  ]
+}`;
+
+/** Each has the text of the page's fields, by their ids, and the node to explain first. */
+export const SAMPLES = {
+  Blog: {
+    fields: {
+      document: POSTS,
+      rules: POST_RULES,
+      selector: "/posts/*[status='draft']/title",
+      subject: 'ann',
+      roles: '',
+      attributes: '',
+      context: '',
+    },
+    node: ['posts', 'launch', 'notes'],
+  },
+  'Issue tracker': {
+    fields: {
+      document: ISSUES,
+      rules: ISSUE_RULES,
+      selector: '/issues/*[org=7]/title',
+      subject: 'ann',
+      roles: 'manager',
+      attributes: '{ "org": 7, "teams": ["web"] }',
+      context: '{ "mfa": true }',
+    },
+    node: ['issues', '1', 'title'],
+  },
+};
 
 /** An editor lends a post to a guest, who uses part of the loan at a service. The keys are thrown away. */
 export async function sampleToken() {

@@ -102,6 +102,8 @@ impl From<Operation> for Asked<'_> {
 pub(crate) struct OperationNames {
     pub(crate) operations: Operations,
     pub(crate) actions: Vec<String>,
+    /// It has `*`, and so takes in every action.
+    pub(crate) is_wildcard: bool,
 }
 
 impl OperationNames {
@@ -111,7 +113,9 @@ impl OperationNames {
         for name in names {
             match Asked::named(name.as_ref()) {
                 Asked { operation, action: None } => all.operations = all.operations.union(operation.into()),
-                Asked { action: Some("*"), .. } => all.operations = Operations::ALL,
+                Asked { action: Some("*"), .. } => {
+                    (all.operations, all.is_wildcard) = (Operations::ALL, true)
+                }
                 Asked { action: Some(name), .. } => all.actions.push(name.to_owned()),
             }
         }
@@ -136,7 +140,7 @@ impl OperationNames {
 
 impl From<Operations> for OperationNames {
     fn from(operations: Operations) -> Self {
-        Self { operations, actions: Vec::new() }
+        Self { operations, actions: Vec::new(), is_wildcard: false }
     }
 }
 

@@ -9,7 +9,10 @@ use serde::Serialize;
 
 use super::judge::{Judge, Subtree};
 use super::subject::caller_id;
-use super::{AccessControl, Asked, CheckOptions, Operation, Policy, Rule, RuleJudge, RulePosition, WhoCan};
+use super::{
+    AccessControl, Asked, Asker, CheckOptions, Operation, Policy, Rule, RuleJudge, RulePosition, Session,
+    Who, WhoCan,
+};
 use crate::selector::{
     Active, Automaton, Context, Guard, Hop, NodeView, Pattern, Read, Run, Subject, Truth, Variables,
 };
@@ -76,7 +79,7 @@ pub fn compare<N: Node>(
                 .into_iter()
                 .chain(actions.into_iter().map(Asked::named))
                 .collect();
-            let turns_for = |id| turns([old, new], id, now, &all, data);
+            let turns_for = |id| turns([old, new], session_of(id)?.asker(), now, &all, data);
             let stranger = stranger(&named);
             let common = turns_for(Some(&stranger))?;
 
@@ -150,7 +153,13 @@ pub fn who_can<N: Node>(
     let mut who = access.who_can_by_name(path, operation, data.clone(), options)?;
     if let Some(data) = data {
         for id in access.read(|policy| named_in_data(&[policy], &data))? {
-            if access.can_by_name(id.as_str(), path, operation, data.clone(), options)? {
+            if access.allows(
+                session_of(Some(&id))?.asker(),
+                path,
+                Asked::named(operation),
+                data.clone(),
+                options,
+            )? {
                 who.subjects.push(id);
             }
         }
@@ -158,6 +167,15 @@ pub fn who_can<N: Node>(
         who.subjects.dedup();
     }
     Ok(who)
+}
+
+/// An id that is all digits is taken for an integer, which equals both the number and the text.
+fn session_of(id: Option<&str>) -> Result<Session> {
+    let as_integer = |id: &str| id.parse::<i64>().ok().filter(|number| number.to_string() == id);
+    Session::new(
+        id.map_or_else(Who::anonymous, |id| as_integer(id).map_or_else(|| id.into(), Who::from)),
+        None,
+    )
 }
 
 const STRANGER: &str = "\0stranger";
@@ -190,7 +208,7 @@ impl Turn {
 
 fn turns<N: Node>(
     policies: [&Policy; 2],
-    id: Option<&str>,
+    asker: Asker<'_>,
     now: Timestamp,
     all: &[Asked<'_>],
     data: &N,
@@ -200,7 +218,7 @@ fn turns<N: Node>(
         // A policy allows nobody an action that it does not declare.
         let policies = policies
             .map(|policy| if policy.actions.check(asked.action).is_ok() { policy } else { &no_rules });
-        let [old, new] = policies.map(|policy| RuleJudge::new(policy, id.into(), Some(now), (*asked).into()));
+        let [old, new] = policies.map(|policy| RuleJudge::new(policy, asker, Some(now), (*asked).into()));
         let before = old.root(asked.operation, NodeView::of(data))?;
         let after = new.root(asked.operation, NodeView::of(data))?;
         let mut walk = Walk { old, new, operation, trail: Trail::new(), found: Vec::new() };

@@ -121,9 +121,9 @@ impl AccessControl {
         self.add([rule(Effect::Grant, Operation::Read.into())?, rule(Effect::Deny, changes)?])
     }
 
-    /// Grants one subject every operation.
+    /// Grants one subject every operation and action.
     pub fn create_user_owned(&self, subject: &str, selector: &str) -> Result<String> {
-        self.grant(subject, selector, Operations::ALL)
+        self.grant_by_name(subject, selector, ["*"], &RuleOptions::default())
     }
 
     fn add_one(

@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::action::{Actions, OperationNames};
 use super::rule::{Compiled, WrittenRule};
 use super::subject::{ROLE_PREFIX, Roles, check_member, role_subject};
-use super::{Constraints, Effect, Operations, Policy, Rule, RuleOptions};
+use super::{Constraints, Effect, Policy, Rule, RuleOptions};
 use crate::source::Source;
 use crate::{Error, ErrorCode, Result, Timestamp, text, time};
 
@@ -138,9 +138,13 @@ fn check_version(file: &Value) -> Result<()> {
     let [first, second] = VERSIONS;
     let message = match file.get("version").and_then(Value::as_u64) {
         // No release writes such a file, and earlier ones refuse it.
-        Some(version) if version == second && is_empty("rules") && is_empty("actions") => {
+        Some(version)
+            if version == second
+                && is_empty("rules")
+                && ["actions", "roles"].iter().all(|it| file.get(it).is_none()) =>
+        {
             format!(
-                "a policy of format version {second} has rules or actions, and an empty one has version {first}"
+                "a policy of format version {second} has rules, roles or actions, and an empty one has version {first}"
             )
         }
         Some(version) if !VERSIONS.contains(&version) => {
@@ -155,7 +159,7 @@ impl FileRule {
     fn check(self, actions: &Actions, ids: &mut HashSet<String>) -> Result<Compiled> {
         let operations = match (self.operations, self.effect) {
             (Some(operations), _) => operations,
-            (None, Effect::Deny) => Operations::ALL.into(),
+            (None, Effect::Deny) => OperationNames::new(["*"]),
             (None, Effect::Grant) => return Err(invalid("a grant needs `operations`")),
         };
         operations.actions.iter().try_for_each(|action| actions.check(Some(action)))?;

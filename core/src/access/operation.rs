@@ -1,7 +1,6 @@
 //! What a subject may want to do to a node.
 
 use std::fmt;
-use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
 use serde::de::{self, SeqAccess, Visitor};
@@ -82,15 +81,12 @@ pub(super) fn unknown(name: &str, actions: &[&str]) -> Error {
 }
 
 /// The built-in operations that a rule is about.
-#[derive(Clone, Copy, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Operations(u8);
 
-/// Marks a set that was written `*`, and so takes in every action too.
-const WILDCARD: u8 = 1 << 4;
-
 impl Operations {
-    /// What `*` stands for. In a rule it takes in every action too, which a list of the four does not.
-    pub const ALL: Self = Self(0b1111 | WILDCARD);
+    /// All four. A deny of them covers every action too; to grant every action, pass `*` to `grant_by_name`.
+    pub const ALL: Self = Self(0b1111);
     pub(crate) const NONE: Self = Self(0);
 
     /// Reads names, each an operation or `*`. There must be at least one.
@@ -110,11 +106,7 @@ impl Operations {
     }
 
     pub(crate) const fn bits(self) -> u8 {
-        self.0 & !WILDCARD
-    }
-
-    pub(crate) const fn is_wildcard(self) -> bool {
-        self.0 & WILDCARD != 0
+        self.0
     }
 
     pub(crate) const fn union(self, other: Self) -> Self {
@@ -128,18 +120,6 @@ impl Operations {
 
 pub(super) fn none_given() -> Error {
     Error::new(ErrorCode::InvalidOperation, "a rule needs at least one operation")
-}
-
-impl PartialEq for Operations {
-    fn eq(&self, other: &Self) -> bool {
-        self.bits() == other.bits()
-    }
-}
-
-impl Hash for Operations {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.bits().hash(state);
-    }
 }
 
 impl fmt::Debug for Operations {

@@ -49,8 +49,11 @@ impl Policy {
         let brought: HashSet<_> =
             self.roles.listed_empty.iter().flat_map(|role| self.roles.names_of(role)).collect();
         self.index.entries().filter(move |Entry { rule, uses, .. }| {
-            let role = Some(&*rule.subject).filter(|subject| subject.starts_with(ROLE_PREFIX));
-            uses.claims || role.is_some_and(|role| !filled.contains(role) || brought.contains(role))
+            let mut roles = std::iter::once(&*rule.subject).chain(rule.except.iter().map(String::as_str));
+            uses.claims
+                || roles.any(|role| {
+                    role.starts_with(ROLE_PREFIX) && (!filled.contains(role) || brought.contains(role))
+                })
         })
     }
 

@@ -94,6 +94,8 @@ pub struct Rule {
     pub description: Option<Box<str>>,
     /// Further conditions on a grant.
     pub constraints: Constraints,
+    /// Its operations were written `*`.
+    is_wildcard: bool,
     /// Boxed, since most rules have neither.
     extras: Option<Box<Extras>>,
 }
@@ -175,7 +177,7 @@ impl Rule {
         const DENY_PRIORITY: i32 = 100;
         check_rule_subject(subject)?;
         options.except.iter().try_for_each(|subject| check_member(subject))?;
-        let OperationNames { operations, actions } = names.not_empty()?;
+        let OperationNames { operations, actions, is_wildcard } = names.not_empty()?;
         if effect == Effect::Deny && !is_default(&options.constraints) {
             return Err(invalid_argument("constraints are for grants, and would only weaken a deny"));
         }
@@ -188,9 +190,15 @@ impl Rule {
                 "`after` is for a rule whose only operation is `write`, without createOnly",
             ));
         }
+        if options.after.is_some() && options.exact && effect == Effect::Deny {
+            return Err(invalid_argument(
+                "a deny with `after` cannot be exact, or it would miss a change to the node's fields",
+            ));
+        }
         let extras = Extras { actions, after: options.after.clone() };
         Ok(Self {
             extras: (!is_default(&extras)).then(|| Box::new(extras)),
+            is_wildcard,
             id: Arc::default(),
             effect,
             subject: subject.into(),
@@ -214,7 +222,7 @@ impl Rule {
 
     /// Earlier releases stored a deny of `*` as the four operations, so that covers every action too.
     pub(super) fn has_every_action(&self) -> bool {
-        self.operations.is_wildcard() || (self.effect == Effect::Deny && self.operations == Operations::ALL)
+        self.is_wildcard || (self.effect == Effect::Deny && self.operations == Operations::ALL)
     }
 
     #[inline]
@@ -249,7 +257,7 @@ impl Rule {
 
     /// As it is exported: `*` stays, to take in the actions of later policies.
     pub(super) fn exported(&self) -> WrittenRule<'_> {
-        self.written(if self.operations.is_wildcard() { vec!["*"] } else { self.operation_names().collect() })
+        self.written(if self.is_wildcard { vec!["*"] } else { self.operation_names().collect() })
     }
 
     fn written<'a>(&'a self, operations: Vec<&'a str>) -> WrittenRule<'a> {

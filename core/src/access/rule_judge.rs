@@ -25,7 +25,7 @@ pub(crate) struct RulePosition {
     pub(crate) here: StrongestRules,
     /// From the rules that cover what is inside this node too.
     inherited: StrongestRules,
-    /// Only for `write` in a change, while some transition may concern the node.
+    /// Only in a change, while some transition may concern the node.
     pub(super) transitions: Option<Box<Transitions>>,
 }
 
@@ -40,8 +40,15 @@ impl RulePosition {
         self.transitions.is_some()
     }
 
+    /// With no new value to look at, so a transition's deny counts, and its grant does not.
     #[inline]
     pub(crate) fn ranks(&self) -> Ranks {
+        let Some(transitions) = &self.transitions else { return self.ordinary_ranks() };
+        Ranks { grant: self.here.grant, deny: self.here.deny.max(transitions.strongest_begun(Effect::Deny)) }
+    }
+
+    #[inline]
+    pub(super) fn ordinary_ranks(&self) -> Ranks {
         Ranks { grant: self.here.grant, deny: self.here.deny }
     }
 }
@@ -165,14 +172,14 @@ impl<'a> RuleJudge<'a> {
         Context { claims: self.claims, roles, now: self.now, ..Context::deciding(self.subject, meter) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn applies(&self, rule: &Rule, operation: Operation) -> bool {
         rule.concerns(self.purpose.asked(operation))
             && (rule.after().is_none() || (rule.effect == Effect::Deny && self.purpose != Purpose::Change))
             && self.is_in_force(rule)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_in_force(&self, rule: &Rule) -> bool {
         !rule.has_expired(self.now)
             && !rule.excepts(&self.names)
@@ -242,12 +249,12 @@ impl<'a> RuleJudge<'a> {
             run.add_root(&mut position.active, self.index.root(name));
         }
         run.add_root(&mut position.active, self.index.public_root);
-        if self.purpose == Purpose::Change && position.operation == Operation::Write {
-            position.transitions = self.transitions_at_root();
+        if matches!(self.purpose, Purpose::Change) && position.operation != Operation::Read {
+            position.transitions = self.transitions_at_root(position.operation);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn advanced(&self, parent: &RulePosition, hop: Hop<'_>) -> RulePosition {
         let RulePosition { operation, inherited, .. } = *parent;
         let active = self.run_for(operation).advance(&parent.active, hop);
@@ -255,15 +262,23 @@ impl<'a> RuleJudge<'a> {
         RulePosition { operation, active, here: inherited, inherited, transitions }
     }
 
-    #[inline]
+    #[inline(always)]
     fn arrive<N: Node>(&self, position: &mut RulePosition, view: NodeView<&N>) -> Result<()> {
+        match self.budget {
+            Some(_) => self.arrive_in_change(position, view.erased()),
+            None => self.settle_rules(position, view.erased(), None).map(drop),
+        }
+    }
+
+    #[inline(never)]
+    fn arrive_in_change(&self, position: &mut RulePosition, view: NodeView<&dyn Testable>) -> Result<()> {
         if let Some(budget) = self.budget.filter(|_| view.charge != Charge::Walk) {
             let is_settled = self.run_for(position.operation).is_settled(&position.active);
             let for_transitions = if position.has_transitions() { price::TRANSITIONS } else { 0 };
             budget.spend(for_transitions + if is_settled { 0 } else { price::CHILD })?;
         }
         let meter = self.budget.filter(|_| view.charge == Charge::Full);
-        self.settle(position, view.erased(), meter.map(|budget| budget as &dyn Meter)).map(drop)
+        self.settle(position, view, meter.map(|budget| budget as &dyn Meter)).map(drop)
     }
 
     #[inline]
@@ -273,12 +288,21 @@ impl<'a> RuleJudge<'a> {
         view: NodeView<&dyn Testable>,
         meter: Option<&dyn Meter>,
     ) -> Result<usize> {
+        let transitions =
+            position.transitions.as_mut().map_or(Ok(0), |all| self.settle_transitions(all, view, meter))?;
+        Ok(transitions + self.settle_rules(position, view, meter)?)
+    }
+
+    #[inline(always)]
+    fn settle_rules(
+        &self,
+        position: &mut RulePosition,
+        view: NodeView<&dyn Testable>,
+        meter: Option<&dyn Meter>,
+    ) -> Result<usize> {
         let mut steps = 0;
         if !self.run_for(position.operation).is_settled(&position.active) {
             steps = self.count_rules(position, view.content, meter)?;
-        }
-        if let Some(transitions) = &mut position.transitions {
-            steps += self.settle_transitions(transitions, view, meter)?;
         }
         if view.is_vacant {
             position.here.grant = position.here.grant.max(position.here.create);
@@ -430,7 +454,7 @@ impl Judge for RuleJudge<'_> {
         Ok(position)
     }
 
-    #[inline]
+    #[inline(always)]
     fn descend<N: Node>(&self, position: &mut RulePosition, hop: Hop<'_>, view: NodeView<&N>) -> Result<()> {
         self.run_for(position.operation).advance_in_place(&mut position.active, hop);
         position.here = position.inherited;

@@ -127,6 +127,6 @@ pub(super) fn unsure_places<N: Node>(
             Path::from_segments(keys.map(|key| Cow::Owned(key.to_owned()))).ok()
         });
         let places = places.collect::<Option<_>>()?;
-        (covers_inside || depth == path.segments().len()).then_some((places, test))
+        (!test.tells_of_claims && (covers_inside || depth == path.segments().len())).then_some((places, test))
     }))
 }

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::rule::Compiled;
 use super::subject::EVERYONE;
-use super::{Effect, Rank, Ranks, RuleJudge, RulePosition};
+use super::{Effect, Operation, Rank, Ranks, RuleJudge, RulePosition};
 use crate::Result;
 use crate::budget::Meter;
 use crate::selector::{Active, Automaton, Content, Guard, Hop, NodeView, Run, Slot, StateId, Testable};
@@ -75,6 +75,10 @@ impl Transitions {
         self.covering.iter().filter(|it| it.pattern.is_multiple_of(2))
     }
 
+    pub(super) fn strongest_begun(&self, effect: Effect) -> Rank {
+        self.begun().filter(|it| it.effect == effect).map(|it| it.rank).max().unwrap_or_default()
+    }
+
     /// Whether a deny could concern a change to some node inside this one.
     pub(super) fn may_deny_below(&self) -> bool {
         let [_, denies, _] = &self.active;
@@ -97,9 +101,13 @@ impl RuleJudge<'_> {
         Run { automaton: &self.index.transitions.automaton, ..self.run(1 << kind as u8) }
     }
 
-    pub(super) fn transitions_at_root(&self) -> Option<Box<Transitions>> {
+    /// A field can leave a state by being removed, so denies are followed for `delete` too.
+    pub(super) fn transitions_at_root(&self, operation: Operation) -> Option<Box<Transitions>> {
         let roots = || self.subjects().filter_map(|name| self.index.transitions.roots.get(name).copied());
-        let start = |kind| self.transition_run(kind).start(roots());
+        let start = |kind| {
+            self.transition_run(kind)
+                .start(roots().filter(|_| kind != Kind::Grant || operation == Operation::Write))
+        };
         self.has_transitions()
             .then(|| Box::new(Transitions { active: KINDS.map(start), covering: SmallVec::new() }))
     }
@@ -135,6 +143,7 @@ impl RuleJudge<'_> {
             let content = match kind {
                 Kind::Grant if is_new || view.is_displaced => Content::Absent,
                 Kind::DenyBefore if is_new => Content::Absent,
+                Kind::DenyAfter if view.is_removed => Content::Absent,
                 _ => view.content,
             };
             steps += active.len();
@@ -181,7 +190,7 @@ impl RuleJudge<'_> {
         denies: Denies,
     ) -> [Ranks; 2] {
         let transitions = self.transition_ranks(sides);
-        sides.map(RulePosition::ranks).map(|own| Ranks {
+        sides.map(RulePosition::ordinary_ranks).map(|own| Ranks {
             grant: if by == ChangeGrant::Transition { transitions.grant } else { own.grant },
             deny: if denies == Denies::All { own.deny.max(transitions.deny) } else { own.deny },
         })
@@ -189,9 +198,8 @@ impl RuleJudge<'_> {
 
     /// The ranks before a change, with whatever new value suits the caller best.
     pub(crate) fn ranks_at_best(&self, before: &RulePosition) -> Ranks {
-        let grants =
-            before.transitions.iter().flat_map(|all| all.begun()).filter(|it| it.effect == Effect::Grant);
-        Ranks { grant: grants.map(|it| it.rank).fold(before.here.grant, Rank::max), ..before.ranks() }
+        let begun = before.transitions.as_ref().map_or(Rank::NONE, |all| all.strongest_begun(Effect::Grant));
+        Ranks { grant: before.here.grant.max(begun), ..before.ordinary_ranks() }
     }
 
     /// As [`RuleJudge::slots`].

@@ -68,15 +68,12 @@ impl Who {
     }
 
     fn of_id(id: Option<&impl Node>) -> Result<Self> {
-        const LARGEST_EXACT_FLOAT: f64 = 9_007_199_254_740_991.0;
         let Some(id) = id else { return Err(no_id()) };
         match if id.kind()?.is_container() { Scalar::Null } else { id.scalar()? } {
             Scalar::String(id) => Ok(id.into_owned().into()),
-            Scalar::Number(number) => match (number.as_integer(), number.as_f64()) {
-                (Some(id), _) => Ok(Self { id_number: Some(number), ..id.to_string().into() }),
-                (None, id) if id.fract() == 0.0 && id.abs() <= LARGEST_EXACT_FLOAT => Ok((id as i64).into()),
-                _ => Err(no_id()),
-            },
+            Scalar::Number(number) if let Some(id) = number.as_whole() => {
+                Ok(Self { id_number: Some(number), ..id.to_string().into() })
+            }
             _ => Err(no_id()),
         }
     }

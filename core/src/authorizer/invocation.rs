@@ -163,8 +163,7 @@ fn capability(
 
 fn operations(command: &str, listed: Option<&Ipld>, access: &AccessControl) -> Result<OperationNames> {
     let if_known = |names: &[&str]| {
-        let names =
-            OperationNames::new(names).not_empty().ok().filter(|names| !names.operations.is_wildcard())?;
+        let names = OperationNames::new(names).not_empty().ok().filter(|names| !names.is_wildcard)?;
         access
             .read(|policy| names.actions.iter().all(|action| policy.actions.contains(action)))
             .then_some(names)

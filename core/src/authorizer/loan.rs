@@ -60,6 +60,7 @@ pub(super) struct Capability {
     selector: Selector,
     pub(super) operations: Operations,
     actions: Vec<String>,
+    has_every_action: bool,
     /// The operations for which its selector is run. For the others it takes over the results of `repeats`.
     pub(super) runs_for: Operations,
     /// The capabilities of its proofs that have the same selector, if that has predicates.
@@ -117,7 +118,7 @@ impl Loan {
         let mut loan = Self { ends: self.ends, price: self.price, ..Self::default() };
         for (number, link) in self.links.iter().enumerate() {
             let own = self.capabilities.get(link.capabilities.clone()).unwrap_or_default().iter().map(|it| {
-                let lends_action = it.operations.is_wildcard() || it.actions.iter().any(|own| own == action);
+                let lends_action = it.has_every_action || it.actions.iter().any(|own| own == action);
                 let others = it.operations.iter().filter(|operation| *operation != Operation::Admin);
                 let operations: Operations = others.chain(lends_action.then_some(Operation::Admin)).collect();
                 (it.selector.clone(), operations.into())
@@ -142,7 +143,7 @@ impl Loan {
     }
 
     fn add_capability(&mut self, selector: Selector, names: OperationNames, held: &ClaimSet) -> Result<()> {
-        let OperationNames { operations, actions } = names;
+        let OperationNames { operations, actions, is_wildcard } = names;
         let tested = selector.pattern().tested_properties();
         self.tested_properties += tested;
         limits::CHAIN_PREDICATE_TESTS.check(self.tested_properties)?;
@@ -163,6 +164,7 @@ impl Loan {
             selector,
             operations,
             actions,
+            has_every_action: is_wildcard,
             runs_for,
             repeats,
         });

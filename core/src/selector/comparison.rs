@@ -83,6 +83,9 @@ pub(super) enum Doubt {
     NoList,
     NoAttribute,
     NoName,
+    False,
+    PartOfText,
+    Numerals,
     SomeSubject,
 }
 
@@ -147,6 +150,12 @@ impl<'a, N: Node> Tested<'a, N> {
     #[inline]
     pub(super) fn judge(&self, operator: Operator, wanted: Wanted<'_>) -> Result<Outcome> {
         match (operator, self.kind) {
+            // By far the commonest test.
+            (Operator::Equals, Kind::String)
+                if let (Wanted::Text(other, None), None) = (wanted, self.context.meter) =>
+            {
+                Ok(matches!(self.node.scalar()?, Scalar::String(text) if *text == *other).into())
+            }
             (Operator::Equals, Kind::Array) if !self.on_itself && self.context.decides_access => {
                 Ok(Outcome::doubted_if(self.has_element(wanted)?.may_hold(), Doubt::InArray))
             }
@@ -156,7 +165,6 @@ impl<'a, N: Node> Tested<'a, N> {
         }
     }
 
-    #[inline]
     pub(super) fn equals(&self, wanted: Wanted<'_>) -> Result<Outcome> {
         if self.kind.is_container() {
             return Ok(false.into());
@@ -400,6 +408,10 @@ impl fmt::Display for Doubt {
             Self::NoName => {
                 formatter.write_str("the attribute is missing, or is neither text nor an integer")
             }
+            Self::False => formatter.write_str("the value is there, but is false; compare it with `=true`"),
+            Self::PartOfText => formatter
+                .write_str("the attribute is text, of which it finds only a part; use `matches` for that"),
+            Self::Numerals => formatter.write_str("the two texts compare differently as numbers"),
             Self::SomeSubject => formatter.write_str("it holds for some callers"),
         }
     }

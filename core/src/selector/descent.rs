@@ -22,7 +22,7 @@ impl<N: Node> Descent<N> {
         Self { blind: data.is_none(), node: data, depth: 0, fault: None, obstructed: false }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn advance<'a>(&mut self, name: &'a str) -> Result<Hop<'a>> {
         let Some(parent) = &self.node else {
             self.depth += 1;
@@ -44,7 +44,7 @@ impl<N: Node> Descent<N> {
         Ok(Hop::Seen(segment))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn view(&self) -> NodeView<&N> {
         let view = match &self.node {
             Some(node) => NodeView::of(node),

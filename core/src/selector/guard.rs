@@ -40,6 +40,8 @@ pub(crate) struct Read {
 pub(crate) struct UnsureTest {
     /// The places that it reads.
     pub(crate) properties: Vec<Property>,
+    /// Its cause tells what an attribute holds, which the server may keep from its caller.
+    pub(crate) tells_of_claims: bool,
     source: String,
     doubt: Doubt,
 }
@@ -165,7 +167,10 @@ fn find_unsure<'a, N: Node>(
 ) -> Result<Option<UnsureTest>> {
     let named = |doubt| {
         let properties = reads_of(predicate, false).into_iter().map(|read| read.property).collect();
-        UnsureTest { properties, source: predicate.to_string(), doubt }
+        let reads_claims =
+            predicate.has_term(&|term| matches!(term, Term::Variable(variable) if variable.is_claim()));
+        let tells_of_claims = reads_claims && !matches!(doubt, Doubt::NoAttribute);
+        UnsureTest { properties, tells_of_claims, source: predicate.to_string(), doubt }
     };
     let is_leaf = matches!(predicate, Predicate::Test(_) | Predicate::Each(_));
     let is_settled = match node {
@@ -197,7 +202,12 @@ fn find_unsure<'a, N: Node>(
 impl UnsureTest {
     /// For a step whose attribute names no child.
     pub(super) fn of_step(variable: &Variable) -> Self {
-        Self { properties: Vec::new(), source: format!("/{variable}"), doubt: Doubt::NoName }
+        Self {
+            properties: Vec::new(),
+            tells_of_claims: false,
+            source: format!("/{variable}"),
+            doubt: Doubt::NoName,
+        }
     }
 }
 

@@ -73,6 +73,8 @@ pub(crate) struct NodeView<T> {
     pub(crate) is_supplied: bool,
     /// The content is another element than the one that is stored at this place.
     pub(crate) is_displaced: bool,
+    /// The change takes the node away, and the content is its old value.
+    pub(crate) is_removed: bool,
     pub(crate) charge: Charge,
 }
 
@@ -97,7 +99,14 @@ impl<T> NodeView<T> {
 
     #[inline]
     pub(crate) const fn new(content: Content<T>) -> Self {
-        Self { content, is_vacant: false, is_supplied: false, is_displaced: false, charge: Charge::Walk }
+        Self {
+            content,
+            is_vacant: false,
+            is_supplied: false,
+            is_displaced: false,
+            is_removed: false,
+            charge: Charge::Walk,
+        }
     }
 
     #[inline]
@@ -117,8 +126,15 @@ impl<T> NodeView<T> {
 
     #[inline]
     pub(crate) fn map<'a, U>(&'a self, convert: impl FnOnce(&'a T) -> U) -> NodeView<U> {
-        let Self { is_vacant, is_supplied, is_displaced, charge, .. } = *self;
-        NodeView { content: self.content.map(convert), is_vacant, is_supplied, is_displaced, charge }
+        let Self { is_vacant, is_supplied, is_displaced, is_removed, charge, .. } = *self;
+        NodeView {
+            content: self.content.map(convert),
+            is_vacant,
+            is_supplied,
+            is_displaced,
+            is_removed,
+            charge,
+        }
     }
 }
 

@@ -199,7 +199,8 @@ impl Quantifier {
             }
         };
         let steps = (price::TEST + self.price).saturating_mul(list.length()?);
-        if self.price <= MOST_STEPS_OF_A_READ { context.read(steps) } else { context.spend(|| steps) }?;
+        let is_a_read = self.price <= MOST_STEPS_OF_A_READ && !matches!(list, Value::Literals(_));
+        if is_a_read { context.read(steps) } else { context.spend(|| steps) }?;
         let each = Children::of(&list, Kind::Array, 0)?
             .map(|element| self.test.truth(node, Some(&element?.1), context));
         Truth::joined(each, self.is_any)

@@ -93,7 +93,7 @@ impl<'a> Run<'a> {
     }
 
     /// The same where the parent's states are no longer needed.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn advance_in_place(&self, active: &mut Active, hop: Hop<'_>) {
         match *active.0.as_slice() {
             [] => {}
@@ -108,7 +108,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance_thread(&self, active: &mut Active, thread: Thread, hop: Hop<'_>) {
         let state = self.automaton.state(thread.state);
         if state.loops {
@@ -128,6 +128,7 @@ impl<'a> Run<'a> {
         }
     }
 
+    #[inline(never)]
     fn advance_by_caller(&self, active: &mut Active, rare: &RareEdges, sure: bool, hop: Hop<'_>) {
         let if_subject = || self.is_subject(hop).then_some(self.subject.id().is_some());
         let mut enter = |target, is_sure: Option<bool>| {
@@ -163,7 +164,7 @@ impl<'a> Run<'a> {
             };
         match scalar {
             Some(Scalar::String(text)) => ChildName::Text(text),
-            Some(Scalar::Number(number)) if let Some(whole) = number.as_integer() => {
+            Some(Scalar::Number(number)) if let Some(whole) = number.as_whole() => {
                 ChildName::Text(whole.to_string().into())
             }
             _ => ChildName::Missing,
@@ -181,6 +182,7 @@ impl<'a> Run<'a> {
         }
     }
 
+    #[inline(never)]
     fn advance_by_position(&self, active: &mut Active, state: &State, sure: bool, hop: Hop<'_>) {
         let from_end = state.rare.iter().flat_map(|rare| &rare.from_end);
         let named = |index: usize| state.named.get(itoa::Buffer::new().format(index));

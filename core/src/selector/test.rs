@@ -85,7 +85,7 @@ impl Test {
         let (left, sides) =
             (self.left.find(node, item, context)?, Sides { on_itself: self.is_on_itself(), context });
         let (operator, right) = match (&self.comparison, &left) {
-            (Comparison::Present, Found::Value(value)) => return Ok((value.kind()? != Kind::Null).into()),
+            (Comparison::Present, Found::Value(value)) => return self.presence(value),
             (Comparison::Present, Found::Subject) => {
                 return Ok((!matches!(context.subject, Subject::Anonymous)).into());
             }
@@ -105,6 +105,15 @@ impl Test {
             (Some(operator), right) => sides.compare(left, operator, right),
         }
     }
+
+    /// `[$subject.admin]` reads like a test of truth, and must not grant to someone whose `admin` is false.
+    fn presence<N: Node>(&self, value: &Value<'_, N>) -> Result<Outcome> {
+        let kind = value.kind()?;
+        let is_false = !matches!(self.left, Term::Property(_))
+            && kind == Kind::Bool
+            && value.scalar()? == Scalar::Bool(false);
+        Ok(Outcome { holds: kind != Kind::Null, doubt: is_false.then_some(Doubt::False) })
+    }
 }
 
 struct Sides<'c, 'a> {
@@ -114,8 +123,41 @@ struct Sides<'c, 'a> {
 
 impl Sides<'_, '_> {
     fn tested<'v, N: Node>(&'v self, value: &'v Value<'v, N>) -> Result<Tested<'v, Value<'v, N>>> {
-        let tested = Tested::new(value, self.on_itself, self.context)?;
+        let tested = Tested::new(value, self.is_itself(value), self.context)?;
         Ok(Tested { index: if tested.kind == Kind::Array { value.index() } else { None }, ..tested })
+    }
+
+    fn is_itself<N>(&self, value: &Value<'_, N>) -> bool {
+        self.on_itself && !matches!(value, Value::Attribute(..))
+    }
+
+    /// Doubts about two texts that a property and a literal do not raise, since released rules rely on those.
+    fn doubt_of_texts<N: Node>(
+        &self,
+        left: &Value<'_, N>,
+        operator: Operator,
+        right: &Value<'_, N>,
+    ) -> Result<Option<Doubt>> {
+        if operator == Operator::Equals || left.kind()? != Kind::String || right.kind()? != Kind::String {
+            return Ok(None);
+        }
+        let (Scalar::String(own), Scalar::String(other)) = (left.scalar()?, right.scalar()?) else {
+            return Ok(None);
+        };
+        Ok(match operator {
+            // A provider may send a list of one group as plain text, and `admins` is a part of `not-admins`.
+            Operator::Contains if matches!(left, Value::Attribute(..)) => {
+                (own != other && own.contains(&*other)).then_some(Doubt::PartOfText)
+            }
+            // Database drivers give decimals as text.
+            Operator::Ordered { .. } if !matches!(right, Value::Literal(_)) => {
+                let numbers = self.context.decimal(&own)?.zip(self.context.decimal(&other)?);
+                numbers
+                    .filter(|(first, second)| first.cmp(second) != own.cmp(&other))
+                    .map(|_| Doubt::Numerals)
+            }
+            _ => None,
+        })
     }
 
     fn compare<N: Node>(
@@ -143,13 +185,21 @@ impl Sides<'_, '_> {
             }
             (Kind::Array | Kind::Object, _) => self.on_left(left, false, |tested| {
                 Ok(Outcome::doubted_if(
-                    tested.kind != Kind::Null && !self.on_itself,
+                    tested.kind != Kind::Null && !self.is_itself(value),
                     Doubt::CannotCompare(value.kind()?),
                 ))
             }),
             // Only the literal `null` equals a null.
             (Kind::Null, _) if !matches!(value, Value::Literal(_)) => Ok(false.into()),
-            _ => self.with_value(value, |wanted| judge(left, wanted)),
+            _ => {
+                let doubt = if let Found::Value(left) = &left {
+                    self.doubt_of_texts(left, operator, value)?
+                } else {
+                    None
+                };
+                let outcome = self.with_value(value, |wanted| judge(left, wanted))?;
+                Ok(Outcome { doubt: outcome.doubt.or(doubt), ..outcome })
+            }
         }
     }
 

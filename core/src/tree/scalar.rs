@@ -57,6 +57,13 @@ impl Number {
         }
     }
 
+    /// The value, if it is an integer or a float that stands for exactly one.
+    pub(crate) fn as_whole(self) -> Option<i128> {
+        const LARGEST_EXACT: f64 = 9_007_199_254_740_991.0;
+        let float = self.as_f64();
+        self.as_integer().or((float.fract() == 0.0 && float.abs() <= LARGEST_EXACT).then_some(float as i128))
+    }
+
     /// The nearest to a decimal's digits: an integer, if they are whole and fit 64 bits.
     pub(crate) fn nearest(digits: &str) -> Result<Self> {
         let whole = Decimal::parse(digits).and_then(|decimal| decimal.to_integer());

@@ -128,9 +128,9 @@ pub(crate) fn child<'a, N: Node>(parent: &N, name: &'a str) -> Result<(Segment<'
 }
 
 /// Whether [`child`] would refuse this name in an array.
-#[inline]
+#[inline(always)]
 pub(crate) fn is_misspelt_index(name: &str) -> bool {
-    !name.starts_with(|first: char| first.is_ascii_alphabetic())
+    !matches!(name.as_bytes(), [b'a'..=b'z' | b'A'..=b'Z', ..] | [b'0'..=b'9'])
         && parse_index(name).is_none()
         && spells_number(name)
 }

@@ -112,8 +112,8 @@ pub(crate) fn apply_patch<J: Judge, N: Node>(
 ) -> Result<(ChangeDecision, Option<Patched<N>>)> {
     refuse_leaf_as_root(&data)?;
     let patch = copy_patch(patch)?;
-    let (decision, after) = judge_patch(judge, budget, &patch, data, keep_indexes)?;
-    let patched = decision.allowed.then(|| Patched::of(&after, 0)).transpose()?;
+    let (decision, after) = judge_patch(judge, budget, &patch, data.clone(), keep_indexes)?;
+    let patched = decision.allowed.then(|| Patched::of(&after, Some(data), false, 0)).transpose()?;
     Ok((decision, patched))
 }
 

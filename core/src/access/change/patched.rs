@@ -2,10 +2,10 @@
 
 use serde::{Serialize, Serializer};
 
-use super::draft::Draft;
+use super::draft::{Draft, Role};
 use super::view::View;
 use crate::Result;
-use crate::tree::{Children, HostType, Kind, Node, Scalar, Segment};
+use crate::tree::{Children, HostType, Kind, Node, Scalar, Segment, is_same_leaf};
 
 /// A patched copy of a tree, whose stored leaves are the caller's own. It serialises as JSON.
 #[derive(Clone, Debug)]
@@ -21,24 +21,40 @@ pub enum Patched<N> {
 }
 
 impl<N: Node> Patched<N> {
-    pub(super) fn of(view: &View<'_, N>, depth: usize) -> Result<Self> {
+    /// `stored` is the node that `view` was compared with. `is_written` inside a value that the patch put in place.
+    pub(super) fn of(view: &View<'_, N>, stored: Option<N>, is_written: bool, depth: usize) -> Result<Self> {
         let (kind, unedited) = (view.kind()?, view.draft().map_or(Some(view), |draft| draft.base.as_ref()));
+        let is_written = is_written || view.role() != Role::Passed;
+        let is_untouched = !is_written && view.draft().is_none();
+        let stored = stored.filter(|stored| !is_untouched && stored.kind() == Ok(kind));
         let inside = |segment: Segment<'_>, child: &View<'_, N>| {
-            Self::of(child, depth + 1).map_err(|error| error.inside(segment))
+            let stored = match (&stored, segment) {
+                (None, _) => None,
+                (Some(object), Segment::Key(key)) => object.property(key)?,
+                (Some(array), Segment::Index { index, .. }) if is_written => array.element(index)?,
+                (Some(array), Segment::Index { index, .. }) => {
+                    view.origin_of(index).map_or(Ok(None), |it| array.element(it))?
+                }
+            };
+            Self::of(child, stored, is_written, depth + 1).map_err(|error| error.inside(segment))
         };
-        match (kind, unedited) {
-            (Kind::Array, _) => {
+        match (kind, unedited, &stored) {
+            (Kind::Array, ..) => {
                 let each = Children::of(view, kind, depth)?
                     .map(|child| child.and_then(|(step, child)| inside(step.segment(), &child)));
                 each.collect::<Result<_>>().map(Self::Array)
             }
-            (Kind::Object, _) => {
+            (Kind::Object, ..) => {
                 let each = members(view, unedited, depth)?
                     .into_iter()
                     .map(|(key, member)| Ok((key.clone(), inside(Segment::Key(&key), &member)?)));
                 each.collect::<Result<_>>().map(Self::Object)
             }
-            (_, Some(View::Stored(leaf))) => Ok(Self::Stored(leaf.clone())),
+            // Sending a date back as its text needs no permission, so it must not turn the date into text.
+            (.., Some(stored)) if is_same_leaf(&View::Stored(stored.clone()), view)? => {
+                Ok(Self::Stored(stored.clone()))
+            }
+            (_, Some(View::Stored(leaf)), _) => Ok(Self::Stored(leaf.clone())),
             _ => Self::written(view),
         }
     }

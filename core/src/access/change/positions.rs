@@ -27,7 +27,11 @@ impl<'p, N: Node> Pair<'p, N> {
     fn views(&self) -> [NodeView<&View<'p, N>>; 3] {
         let Self { is_displaced, takes_a_place, .. } = *self;
         match (&self.before, &self.after) {
-            (Some(before), None) => [NodeView::of(before); 3],
+            (Some(before), None) => [
+                NodeView::of(before),
+                NodeView::of(before),
+                NodeView { is_removed: true, ..NodeView::of(before) },
+            ],
             (None, None) => [NodeView::ABSENT.charged(Charge::Path); 3],
             (Some(before), Some(after)) => {
                 let stored = NodeView::of(before).charged(Charge::Path);

@@ -88,6 +88,7 @@ pub(super) fn decide<'p, J: Judge, N: Node>(
         return Ok(ChangeDecision { allowed: true, reason, denied: Vec::new(), rule: None });
     };
     let allows = |position| judge.allows::<View<'p, N>>(position);
+    let may_change = |position| judge.may_change::<View<'p, N>>(position);
     let word = |position, is_of_new_value| {
         let denial = judge.denial::<View<'p, N>>(position, path)?;
         with_test(judge, denial, path, &trees, is_of_new_value)
@@ -100,10 +101,13 @@ pub(super) fn decide<'p, J: Judge, N: Node>(
             let [selector, after] = [&rule.selector, rule.after().unwrap_or_default()].map(printable);
             Denial { rule: Some(rule), ..format!("Denied by rule: {selector}, changed to {after}").into() }
         }
-        Cause::Change { sides: [before, _], is_new } if !allows(before)? => word(before, *is_new)?,
-        Cause::Change { sides: [_, after], .. } if !allows(after)? => {
+        Cause::Change { sides: [before, _], is_new } if !may_change(before)? => word(before, *is_new)?,
+        Cause::Change { sides: [_, after], .. } if !may_change(after)? => {
             let denial = word(after, true)?;
             Denial { reason: format!("After the change: {}", denial.reason), ..denial }
+        }
+        Cause::Change { sides: [before, after], .. } if !allows(before)? || !allows(after)? => {
+            format!("No rule grants this change to {}", printable(path)).into()
         }
         Cause::Change { sides, .. } if !judge.allows_change::<View<'p, N>>(sides)? => {
             format!("No single chain of proofs allows {} both before and after the change", printable(path))

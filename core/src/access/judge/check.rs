@@ -34,7 +34,7 @@ pub(crate) fn find_obstacle<J: Judge, N: Node>(
     let locate = |error: Error, depth| error.at_path(path.prefix(depth));
     judge.enter_root(position, descent.view()).map_err(|error| locate(error, 0))?;
     for name in path.segments() {
-        let may_know_shape = is_misspelt_index(name) && judge.allows::<N>(position)?;
+        let may_know_shape = !descent.blind && is_misspelt_index(name) && judge.allows::<N>(position)?;
         let hop = descent.advance(name).map_err(|error| locate(error, descent.depth))?;
         if may_know_shape && let Some((error, depth)) = descent.fault {
             return Err(locate(error, depth));

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::scanner::{Escapes, Scanner};
+use super::slips;
 use super::term::{self as side, is_word};
 use crate::selector::comparison::Operator;
 use crate::selector::predicate::{Predicate, Quantifier};
@@ -92,12 +93,16 @@ fn test(scanner: &mut Scanner<'_>, depth: usize) -> Result<Predicate> {
         };
     }
     let (comparison, is_negated) = comparison(scanner)?;
-    Ok(finished(scanner, Test { left, comparison, is_negated, source: scanner.since(start).into() }))
+    finished(scanner, Test { left, comparison, is_negated, source: scanner.since(start).into() }, start, name)
 }
 
-fn finished(scanner: &mut Scanner<'_>, test: Test) -> Predicate {
+/// `written` is the left side, which begins at `at`.
+fn finished(scanner: &mut Scanner<'_>, test: Test, at: usize, written: &str) -> Result<Predicate> {
+    if let Some((message, hint)) = slips::in_test(&test, written) {
+        return Err(scanner.error_at(at, message, hint));
+    }
     scanner.uses.has_later_syntax |= test.left == Term::Variable(Variable::Subject);
-    Predicate::Test(Box::new(test))
+    Ok(Predicate::Test(Box::new(test)))
 }
 
 /// What follows the left side, and whether it is `!=`.
@@ -149,6 +154,9 @@ fn quantifier(scanner: &mut Scanner<'_>, is_any: bool, start: usize, depth: usiz
             "name the element's property, as in `$item.user`",
         ));
     }
+    if let Some((message, hint)) = slips::in_quantifier(&list, &test) {
+        return Err(scanner.error_at(inner, message, hint));
+    }
     close(scanner, ")")?;
     let source = scanner.since(start).into();
     Ok(Predicate::Each(Box::new(Quantifier { is_any, list, price: test.price(), test, source })))
@@ -168,12 +176,19 @@ fn call(scanner: &mut Scanner<'_>, function: &str, start: usize) -> Result<Predi
             return Err(scanner.error_at(start, "unknown function", hint));
         }
     };
-    let left = side::left(scanner)?;
+    scanner.skip_spaces();
+    let (at, left) = (scanner.offset(), side::left(scanner)?);
+    let written = scanner.since(at);
     close(scanner, ",")?;
     scanner.skip_spaces();
     let comparison = argument(scanner)?;
     close(scanner, ")")?;
-    Ok(finished(scanner, Test { left, comparison, is_negated: false, source: scanner.since(start).into() }))
+    finished(
+        scanner,
+        Test { left, comparison, is_negated: false, source: scanner.since(start).into() },
+        at,
+        written,
+    )
 }
 
 fn text_operand(scanner: &mut Scanner<'_>) -> Result<Term> {

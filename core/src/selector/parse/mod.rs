@@ -3,6 +3,7 @@
 
 mod condition;
 mod scanner;
+mod slips;
 mod term;
 
 use std::sync::Arc;

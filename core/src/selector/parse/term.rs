@@ -35,14 +35,28 @@ pub(super) fn left(scanner: &mut Scanner<'_>) -> Result<Term> {
 /// A literal, a variable, or a property with a leading dot.
 pub(super) fn right(scanner: &mut Scanner<'_>) -> Result<Term> {
     scanner.skip_spaces();
-    match scanner.peek() {
-        Some('$') => variable(scanner),
+    let start = scanner.offset();
+    let term = match scanner.peek() {
+        Some('$') => variable(scanner)?,
         Some('.') => {
             scanner.uses.has_later_syntax = true;
-            dotted_property(scanner)
+            dotted_property(scanner)?
         }
-        _ => literal(scanner).map(Term::Literal),
+        _ => return literal(scanner).map(Term::Literal),
+    };
+    // `.budget-100` would otherwise be a key, and a deny that tests it would never apply.
+    if scanner
+        .since(start)
+        .rsplit_once('-')
+        .is_some_and(|(_, end)| end.parse::<f64>().is_ok_and(f64::is_finite))
+    {
+        return Err(scanner.error_at(
+            start,
+            "selectors have no arithmetic",
+            "put a key that ends in `-` and digits in quotes",
+        ));
     }
+    Ok(term)
 }
 
 /// Literals in brackets, or else what `otherwise` reads.

@@ -34,8 +34,9 @@ struct Details {
 
 /// The library's hints name its own options. These say the same with flags.
 pub fn in_our_terms(words: &str) -> String {
-    const TERMS: [(&str, &str); 4] = [
+    const TERMS: [(&str, &str); 5] = [
         ("pass null for an anonymous caller", "name no subject for an anonymous caller"),
+        ("pass null alone for an anonymous caller", "write an `id`, or null alone for an anonymous caller"),
         ("pass that token in the proofs option", "give that token with --proof"),
         ("notBefore is in Unix seconds, and expirationSeconds counts", "--expires-in counts"),
         ("to name such a key, pass the path as a list of segments", "write it like /posts/first"),

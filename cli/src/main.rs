@@ -1,5 +1,6 @@
 //! The `aegis-authz` command. It reads files and flags, asks the core, and prints the answer.
 
+mod caller;
 mod cases;
 mod failure;
 mod identity;
@@ -39,13 +40,13 @@ struct Arguments {
 enum Command {
     /// List the nodes that a selector matches
     Select(select::Select),
-    /// Say whether a caller may do an operation on a node
+    /// Say whether a caller may do an operation or an action on a node
     Check(policy::Check),
     /// Show how each rule fares in a check
     Explain(policy::Explain),
     /// Print the part of the data that a caller may read
     Filter(policy::Filter),
-    /// List who may do an operation on a node
+    /// List who may do an operation or an action on a node
     WhoCan(policy::WhoCan),
     /// Find rules that are likely mistakes
     Lint(policy::Lint),

@@ -1,5 +1,6 @@
 //! What the case files of both kinds of rules have in common.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use aegis_authz::source::Source;
@@ -8,10 +9,10 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
-use super::World;
+use super::{Named, World};
 use crate::failure::{Failure, Result};
 use crate::input::{self, Input, line_of};
-use crate::time;
+use crate::{caller, time};
 
 const VERSION: u64 = 1;
 
@@ -32,6 +33,10 @@ struct Written<C> {
     data_file: Option<PathBuf>,
     #[serde(default, deserialize_with = "time::written")]
     now: Option<Timestamp>,
+    #[serde(default)]
+    callers: BTreeMap<String, Value>,
+    #[serde(default)]
+    contexts: BTreeMap<String, Value>,
     cases: Vec<C>,
 }
 
@@ -48,10 +53,11 @@ pub struct CaseFile {
     input: Input,
     source: Source,
     pub world: World,
+    pub named: Named,
 }
 
 impl CaseFile {
-    pub fn read<C: DeserializeOwned>(path: &Path) -> Result<(Self, Vec<C>)> {
+    pub fn read<C: DeserializeOwned>(path: &Path, has_callers: bool) -> Result<(Self, Vec<C>)> {
         let input = Input::document(path)?;
         let source = input.parse(|bytes| Source::parse(bytes))?;
         let blame = |error, member| input.blame(source.locate(error, &[member]));
@@ -67,6 +73,23 @@ impl CaseFile {
         if written.cases.is_empty() {
             return Err(blame(mistake("there are no cases"), "cases"));
         }
+        if !has_callers
+            && let Some(member) =
+                ["callers", "contexts"].into_iter().find(|it| source.value().get(it).is_some())
+        {
+            let error =
+                mistake(format!("`{member}` is for an access policy: a case for Firebase rules has `auth`"));
+            return Err(blame(error, member));
+        }
+        let mut named = Named::default();
+        for (name, who) in &written.callers {
+            let blame = |error| input.blame(source.locate(error, &["callers", name]));
+            named.callers.insert(name.clone(), caller::who(who).map_err(blame)?);
+        }
+        for (name, context) in &written.contexts {
+            let blame = |error| input.blame(source.locate(error, &["contexts", name]));
+            named.contexts.insert(name.clone(), caller::context(context).map_err(blame)?);
+        }
         let stored = match (written.data_file, &written.data) {
             (Some(_), Some(_)) => {
                 return Err(blame(mistake("give `data` or `dataFile`, not both"), "dataFile"));
@@ -75,7 +98,7 @@ impl CaseFile {
             (None, _) => None,
         };
         let world = World { data: stored, now: Timestamp::now() }.with(written.data, written.now)?;
-        Ok((Self { input, source, world }, written.cases))
+        Ok((Self { input, source, world, named }, written.cases))
     }
 
     pub fn blame(&self, case: usize, error: Error) -> Failure {

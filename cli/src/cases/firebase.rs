@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::file::{Expected, given, mistake};
-use super::{Engine, Played, World};
+use super::{Engine, Named, Played, World};
 use crate::output::{BAD, FAINT, GOOD, Output};
 use crate::time;
 
@@ -49,8 +49,9 @@ impl Engine for Firebase {
     type Case = Case;
     type Details = Details;
     type Rule = Rule;
+    const HAS_CALLERS: bool = false;
 
-    fn play(&mut self, case: Case, world: World) -> Result<Played<Details>> {
+    fn play(&mut self, case: Case, world: World, _: &Named) -> Result<Played<Details>> {
         let operation: Operation = case.operation.parse()?;
         // Rules refuse what they are not told, which would let a case that expects a denial pass for nothing.
         if matches!(operation, Operation::Write | Operation::Update) != case.value.is_some() {
@@ -77,18 +78,18 @@ impl Engine for Firebase {
         })
     }
 
-    fn unexercised(self) -> Result<Vec<Rule>> {
+    fn unexercised(&self) -> Result<Vec<Rule>> {
         Ok(self.rules.list().filter(|rule| !self.tried.contains(rule)).cloned().collect())
     }
 
-    fn show_details(out: &mut Output, details: &Details) {
+    fn show_details(&self, out: &mut Output, details: &Details) {
         for entry in &details.trace {
             let (style, word) = match entry.outcome {
                 Outcome::True => (GOOD, "true "),
                 Outcome::False => (BAD, "false"),
                 Outcome::Error => (BAD, "error"),
             };
-            out.marked(style, format_args!("    {word}  "), Self::describe(&entry.rule));
+            out.marked(style, format_args!("    {word}  "), self.describe(&entry.rule));
             let part = entry
                 .failed
                 .as_deref()
@@ -100,7 +101,7 @@ impl Engine for Firebase {
         }
     }
 
-    fn describe(rule: &Rule) -> String {
+    fn describe(&self, rule: &Rule) -> String {
         format!("{rule}: {}", on_one_line(&rule.expression))
     }
 }

@@ -3,6 +3,7 @@
 mod access;
 mod file;
 mod firebase;
+mod named;
 
 use std::path::PathBuf;
 
@@ -11,6 +12,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use self::file::{CaseFile, Expected};
+use self::named::Named;
 use crate::failure::Result;
 use crate::input::Input;
 use crate::output::{BAD, GOOD, NOTABLE, Output, counted};
@@ -46,11 +48,18 @@ trait Engine {
     type Case: DeserializeOwned;
     type Details: Serialize;
     type Rule: Serialize;
+    /// Whether its files may have `callers` and `contexts`.
+    const HAS_CALLERS: bool;
 
-    fn play(&mut self, case: Self::Case, world: World) -> aegis_authz::Result<Played<Self::Details>>;
-    fn unexercised(self) -> aegis_authz::Result<Vec<Self::Rule>>;
-    fn show_details(out: &mut Output, details: &Self::Details);
-    fn describe(rule: &Self::Rule) -> String;
+    fn play(
+        &mut self,
+        case: Self::Case,
+        world: World,
+        named: &Named,
+    ) -> aegis_authz::Result<Played<Self::Details>>;
+    fn unexercised(&self) -> aegis_authz::Result<Vec<Self::Rule>>;
+    fn show_details(&self, out: &mut Output, details: &Self::Details);
+    fn describe(&self, rule: &Self::Rule) -> String;
 }
 
 #[derive(Serialize)]
@@ -83,10 +92,11 @@ impl Test {
     fn run_with<E: Engine>(self, mut engine: E, out: &mut Output) -> Result<bool> {
         let (mut passed, mut failures) = (0, Vec::new());
         for path in &self.cases {
-            let (file, cases) = CaseFile::read::<E::Case>(path)?;
+            let (file, cases) = CaseFile::read::<E::Case>(path, E::HAS_CALLERS)?;
             for (number, case) in cases.into_iter().enumerate() {
-                let Played { name, expected, allowed, reason, details } =
-                    engine.play(case, file.world.clone()).map_err(|error| file.blame(number, error))?;
+                let Played { name, expected, allowed, reason, details } = engine
+                    .play(case, file.world.clone(), &file.named)
+                    .map_err(|error| file.blame(number, error))?;
                 if allowed == (expected == Expected::Allowed) {
                     passed += 1;
                 } else {
@@ -96,22 +106,26 @@ impl Test {
             }
         }
         let report = Report { passed, failures, unexercised: engine.unexercised()? };
-        out.answer(&report, |out| show::<E>(out, &report))?;
+        out.answer(&report, |out| show(&engine, out, &report))?;
         Ok(report.failures.is_empty())
     }
 }
 
-fn show<E: Engine>(out: &mut Output, Report { passed, failures, unexercised }: &Report<E::Details, E::Rule>) {
+fn show<E: Engine>(
+    engine: &E,
+    out: &mut Output,
+    Report { passed, failures, unexercised }: &Report<E::Details, E::Rule>,
+) {
     for FailedCase { name, file, line, allowed, reason, details } in failures {
         out.marked(BAD, "FAILED", format_args!(" {name} ({file}:{line})"));
         out.own_text(if *allowed { "  expected denied, but " } else { "  expected allowed, but " });
         words::verdict(out, *allowed, reason);
-        E::show_details(out, details);
+        engine.show_details(out, details);
         out.line("");
     }
     if !unexercised.is_empty() {
         out.marked(NOTABLE, format_args!("No case exercised {}:", counted(unexercised.len(), "rule")), "");
-        unexercised.iter().for_each(|rule| out.line(format_args!("  {}", E::describe(rule))));
+        unexercised.iter().for_each(|rule| out.line(format_args!("  {}", engine.describe(rule))));
         out.line("");
     }
     let style = if failures.is_empty() { GOOD } else { BAD };

@@ -2,11 +2,14 @@
 
 use std::path::PathBuf;
 
-use aegis_authz::access::{CheckOptions, ClockOptions, FilterOptions, compare};
+use aegis_authz::access::{CheckOptions, compare};
+use aegis_authz::authorizer::{Authorization, CallerOptions, ChangeAuthorization};
 use aegis_authz::{AccessControl, Document, Operation};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use serde_json::json;
 
-use super::{load, words};
+use super::unjudged::Outline;
+use super::{load, operation, words};
+use crate::caller::CallerFlags;
 use crate::failure::{Failure, Result};
 use crate::input;
 use crate::output::{NOTABLE, Output};
@@ -16,10 +19,9 @@ use crate::time::Clock;
 struct Question {
     /// The policy file
     policy: PathBuf,
-    /// What the caller wants to do
-    #[arg(value_parser = PossibleValuesParser::new(Operation::ALL.map(Operation::as_str))
-        .try_map(|name| name.parse::<Operation>()))]
-    operation: Operation,
+    /// What the caller wants to do: read, write, delete, admin, or an action of the policy's
+    #[arg(value_parser = operation::AnyName, hide_possible_values = true)]
+    operation: String,
     /// The node, such as /posts/first
     path: String,
     /// The JSON data. Without it, predicates fail closed
@@ -33,27 +35,25 @@ struct Question {
 }
 
 impl Question {
-    fn load(&self, out: &mut Output) -> Result<(AccessControl, Option<Document>, CheckOptions)> {
+    fn load(&self, out: &mut Output) -> Result<(AccessControl, Option<Document>, CallerOptions)> {
         let access = load(&self.policy)?;
+        operation::check(&access, &self.operation)?;
         let data = self.data.as_deref().map(input::data).transpose()?;
         if data.is_none() {
             out.note("judged by the path alone; give --data FILE, or --data - for standard input");
         }
-        Ok((access, data, CheckOptions { shallow: self.shallow, now: Some(self.clock.now()) }))
+        Ok((
+            access,
+            data,
+            CallerOptions { shallow: self.shallow, now: Some(self.clock.now()), ..Default::default() },
+        ))
     }
-}
-
-#[derive(clap::Args)]
-struct Caller {
-    /// Who is asking [default: an anonymous caller]
-    #[arg(long = "as", value_name = "SUBJECT")]
-    subject: Option<String>,
 }
 
 #[derive(clap::Args)]
 pub struct Check {
     #[command(flatten)]
-    caller: Caller,
+    caller: CallerFlags,
     #[command(flatten)]
     question: Question,
     /// For write: judge the change that this new value would make
@@ -69,33 +69,38 @@ pub struct Check {
 
 impl Check {
     pub fn run(self, out: &mut Output) -> Result<bool> {
-        let (subject, path) = (self.caller.subject.as_deref(), self.question.path.as_str());
+        let Question { path, operation, .. } = &self.question;
         let (access, data, options) = self.question.load(out)?;
-        let data = data.as_ref().map(Document::root);
+        let (caller, data) = (self.caller.load(&access, options)?, data.as_ref().map(Document::root));
         let Some((value, data)) = self.value.zip(data) else {
-            let decision = access.check_with(subject, path, self.question.operation, data, &options)?;
-            out.answer(&decision, |out| words::verdict(out, decision.allowed, &decision.reason))?;
-            return Ok(decision.allowed);
+            let Authorization { allowed, reason, rules, .. } =
+                caller.authorize_by_name(path.as_str(), operation, data)?;
+            let answer = match rules.first() {
+                Some(rule) => json!({ "allowed": allowed, "reason": reason, "rule": rule }),
+                None => json!({ "allowed": allowed, "reason": reason }),
+            };
+            out.answer(&answer, |out| words::verdict(out, allowed, &reason))?;
+            return Ok(allowed);
         };
-        if self.question.operation != Operation::Write {
+        if operation != Operation::Write.as_str() {
             return Err(Failure::misuse("--value goes only with write"));
         }
         let value = input::json_argument("--value", &value)
             .map_err(|failure| failure.hint("a string needs its own quotes, as in --value '\"text\"'"))?;
-        let decision =
-            access.check_write_with(subject, path, &value, data, &ClockOptions { now: options.now })?;
-        out.answer(&decision, |out| {
-            words::verdict(out, decision.allowed, &decision.reason);
-            decision.denied.iter().for_each(|path| out.line(format_args!("  refused at {path}")));
+        let ChangeAuthorization { allowed, reason, denied, .. } =
+            caller.check_write(path.as_str(), &value, data)?;
+        out.answer(&json!({ "allowed": allowed, "reason": reason, "denied": denied }), |out| {
+            words::verdict(out, allowed, &reason);
+            denied.iter().for_each(|path| out.line(format_args!("  refused at {path}")));
         })?;
-        Ok(decision.allowed)
+        Ok(allowed)
     }
 }
 
 #[derive(clap::Args)]
 pub struct Explain {
     #[command(flatten)]
-    caller: Caller,
+    caller: CallerFlags,
     #[command(flatten)]
     question: Question,
 }
@@ -104,11 +109,11 @@ impl Explain {
     pub fn run(self, out: &mut Output) -> Result<bool> {
         let Question { path, operation, .. } = &self.question;
         let (access, data, options) = self.question.load(out)?;
-        let (subject, data) = (self.caller.subject.as_deref(), data.as_ref().map(Document::root));
-        let explanation = access.explain_with(subject, path.as_str(), *operation, data, &options)?;
+        let caller = self.caller.load(&access, options)?;
+        let explanation = caller.explain(path.as_str(), operation, data.as_ref().map(Document::root))?;
         out.answer(&explanation, |out| {
             words::verdict(out, explanation.allowed, &explanation.reason);
-            words::traces(out, "  ", &explanation.rules);
+            words::traces(out, "  ", &explanation.rules, &access.list_actions());
         })?;
         Ok(explanation.allowed)
     }
@@ -124,8 +129,12 @@ impl WhoCan {
     pub fn run(self, out: &mut Output) -> Result<bool> {
         let Question { path, operation, .. } = &self.question;
         let (access, data, options) = self.question.load(out)?;
-        let who = compare::who_can(&access, path, *operation, data.as_ref().map(Document::root), &options)?;
-        let anyone = who.anonymous || who.authenticated || !who.subjects.is_empty();
+        let options = CheckOptions { shallow: options.shallow, now: options.now };
+        let who = compare::who_can(&access, path, operation, data.as_ref().map(Document::root), &options)?;
+        // "Nobody" is a promise, which a rule that was not judged may break.
+        let is_open = !who.unjudged.is_empty() && Outline::of(&access)?.expects_claims();
+        let anyone = who.anonymous || who.authenticated || !who.subjects.is_empty() || is_open;
+        let unjudged = who.unjudged.join(", ");
         out.answer(&who, |out| {
             let crowds = [
                 (who.anonymous, "(anonymous callers)"),
@@ -134,7 +143,17 @@ impl WhoCan {
             ];
             crowds.iter().filter(|(may, _)| *may).for_each(|(_, crowd)| out.marked(NOTABLE, crowd, ""));
             who.subjects.iter().for_each(|subject| out.line(subject));
+            if is_open {
+                out.marked(
+                    NOTABLE,
+                    format_args!("(not judged, as they turn on what a caller brings: {unjudged})"),
+                    "",
+                );
+            }
         })?;
+        if !is_open && !unjudged.is_empty() {
+            out.note(format!("rules for roles with no members were not judged: {unjudged}"));
+        }
         Ok(anyone)
     }
 }
@@ -144,7 +163,7 @@ pub struct Filter {
     /// The policy file
     policy: PathBuf,
     #[command(flatten)]
-    caller: Caller,
+    caller: CallerFlags,
     /// The JSON data [default: standard input]
     #[arg(long, value_name = "FILE")]
     data: Option<PathBuf>,
@@ -158,8 +177,12 @@ pub struct Filter {
 impl Filter {
     pub fn run(self, out: &mut Output) -> Result<bool> {
         let (access, data) = (load(&self.policy)?, input::needed_data(self.data.as_deref())?);
-        let options = FilterOptions { keep_indexes: self.keep_indexes, now: Some(self.clock.now()) };
-        let visible = access.filter_with(self.caller.subject.as_deref(), data.root(), &options)?;
+        let options = CallerOptions {
+            keep_indexes: self.keep_indexes,
+            now: Some(self.clock.now()),
+            ..Default::default()
+        };
+        let visible = self.caller.load(&access, options)?.filter(data.root())?;
         out.json(&visible)?;
         Ok(visible.is_some())
     }

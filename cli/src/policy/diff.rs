@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 
 use aegis_authz::access::compare::{Callers, Change, Direction, compare};
+use serde::Serialize;
 
-use super::load;
+use super::unjudged::{BlindSpot, Unjudged};
+use super::{load, words};
 use crate::failure::Result;
 use crate::input;
-use crate::output::{BAD, GOOD, Output, STRONG};
+use crate::output::{BAD, GOOD, NOTABLE, Output, STRONG};
 use crate::time::Clock;
 
 #[derive(clap::Args)]
@@ -23,21 +25,64 @@ pub struct Diff {
     clock: Clock,
 }
 
+/// Both kinds share one list, so that a script which looks for an empty one misses neither.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Entry<'a> {
+    Change(&'a Change),
+    Unjudged(&'a Unjudged),
+}
+
 impl Diff {
     pub fn run(self, out: &mut Output) -> Result<bool> {
-        let (old, new) = (load(&self.old)?, load(&self.new)?);
+        let (old, new, now) = (load(&self.old)?, load(&self.new)?, self.clock.now());
         let data = input::needed_data(self.data.as_deref())?;
-        let changes = compare(&old, &new, &data.root(), self.clock.now())?;
-        out.answer(&changes, |out| {
+        let changes = compare(&old, &new, &data.root(), now)?;
+        let BlindSpot { rules, policies_differ, expects_claims } = BlindSpot::between(&old, &new, now)?;
+        let unjudged = if policies_differ && expects_claims { rules.as_slice() } else { &[] };
+        let entries: Vec<_> =
+            changes.iter().map(Entry::Change).chain(unjudged.iter().map(Entry::Unjudged)).collect();
+        out.answer(&entries, |out| {
             for at_node in changes.chunk_by(|one, next| (&one.path, one.whole) == (&next.path, next.whole)) {
                 show(out, at_node);
             }
-            if changes.is_empty() {
+            show_unjudged(out, unjudged, [&old.list_actions(), &new.list_actions()]);
+            if entries.is_empty() {
                 out.line("Nobody gains or loses anything on this data.");
             }
         })?;
+        if expects_claims && !policies_differ && !rules.is_empty() {
+            out.note(format!("not judged, but the policies say the same: {}", ids(rules.iter())));
+        } else if !expects_claims && rules.iter().any(|it| it.old != it.new) {
+            out.note(format!(
+                "rules for roles with no members differ, and were not judged: {}. If callers bring such a role, list it under `roles` with none",
+                ids(rules.iter().filter(|it| it.old != it.new))
+            ));
+        }
         out.note("nodes that are not in the data were not compared, so neither was the right to create them");
-        Ok(changes.is_empty())
+        Ok(entries.is_empty())
+    }
+}
+
+fn ids<'a>(rules: impl Iterator<Item = &'a Unjudged>) -> String {
+    rules.map(|it| &*it.rule.id).collect::<Vec<_>>().join(", ")
+}
+
+fn show_unjudged(out: &mut Output, rules: &[Unjudged], [old_actions, new_actions]: [&[String]; 2]) {
+    if rules.is_empty() {
+        return;
+    }
+    out.marked(NOTABLE, "The policies differ, and these rules could not be judged:", "");
+    for Unjudged { rule, old, new } in rules {
+        match (old, new) {
+            (true, false) => out.marked(BAD, "  - ", words::rule(rule, old_actions)),
+            (false, true) => out.marked(GOOD, "  + ", words::rule(rule, new_actions)),
+            _ => {}
+        }
+    }
+    let kept = ids(rules.iter().filter(|it| it.old && it.new));
+    if !kept.is_empty() {
+        out.line(format_args!("  in both: {kept}"));
     }
 }
 

@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use aegis_authz::access::{ClockOptions, Finding, FindingCode};
+use aegis_authz::Document;
+use aegis_authz::access::{ClockOptions, Finding};
 use aegis_authz::source::Source;
 use serde::Serialize;
 use serde_json::json;
 
 use crate::failure::Result;
-use crate::input::{Input, line_of};
+use crate::input::{self, Input, line_of};
 use crate::output::{BAD, GOOD, NOTABLE, Output, counted};
 use crate::time::Clock;
 
@@ -17,6 +18,9 @@ use crate::time::Clock;
 pub struct Lint {
     /// The policy file
     policy: PathBuf,
+    /// A sample of the JSON data, to find keys in selectors that it has nowhere
+    #[arg(long, value_name = "FILE")]
+    data: Option<PathBuf>,
     #[command(flatten)]
     clock: Clock,
 }
@@ -31,7 +35,7 @@ struct Located {
 impl Located {
     /// It may well be meant, so it does not fail a build.
     fn is_hint(&self) -> bool {
-        self.finding.code == FindingCode::UnanchoredGrant
+        self.finding.code.is_hint()
     }
 }
 
@@ -45,7 +49,9 @@ impl Lint {
             let line = numbers.get(&finding.rule).map_or(1, |number| line_of(&source, "rules", *number));
             Located { finding, line }
         };
-        let findings = access.lint_with(&ClockOptions { now: Some(self.clock.now()) })?;
+        let data = self.data.as_deref().map(input::data).transpose()?;
+        let findings = access
+            .lint_against(data.as_ref().map(Document::root), &ClockOptions { now: Some(self.clock.now()) })?;
         let findings: Vec<_> = findings.into_iter().map(locate).collect();
         let problems = findings.iter().filter(|found| !found.is_hint()).count();
         out.answer(&findings, |out| {

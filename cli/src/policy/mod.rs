@@ -3,6 +3,8 @@
 mod ask;
 mod diff;
 mod lint;
+pub mod operation;
+mod unjudged;
 pub mod words;
 
 use std::path::Path;

@@ -101,7 +101,7 @@ struct Capabilities {
     /// A capability of a JWT, as in `--can file/read s3://bucket/plan`. May be repeated
     #[arg(long, num_args = 2, value_names = ["ABILITY", "RESOURCE"], conflicts_with = "command")]
     can: Vec<String>,
-    /// Read each --can as an operation and a selector in this tree, as in `--can write /posts`
+    /// Read each --can as an operation or action, and a selector in this tree, as in `--can write /posts`
     #[arg(long, value_name = "NAME", requires = "can", conflicts_with = "command")]
     tree: Option<String>,
 }

@@ -29,16 +29,20 @@ fn a_failure_is_explained_and_located() {
 #[test]
 fn every_example_case_can_fail() {
     let site = Site::new();
-    for (rules, cases, count) in
-        [("policy.json", "cases.json", 10), ("../firebase/rules.json", "../firebase/cases.json", 8)]
-    {
+    for (rules, cases, count) in [
+        ("policy.json", "cases.json", 10),
+        ("../firebase/rules.json", "../firebase/cases.json", 8),
+        ("../tenants/policy.json", "../tenants/cases.json", 15),
+        ("../documents/policy.json", "../documents/cases.json", 14),
+        ("../approvals/policy.json", "../approvals/cases.json", 19),
+    ] {
         let turned = site
             .read(cases)
             .replace("\"allowed\"", "\0")
             .replace("\"denied\"", "\"allowed\"")
             .replace('\0', "\"denied\"");
-        site.write("turned.json", turned);
-        site.sh(&format!("a test {rules} turned.json")).says(1, &format!("0 passed, {count} failed"));
+        site.write(cases, turned);
+        site.sh(&format!("a test {rules} {cases}")).says(1, &format!("0 passed, {count} failed"));
     }
 }
 

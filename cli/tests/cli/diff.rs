@@ -112,7 +112,7 @@ fn the_changes_are_those_that_asking_about_every_node_and_caller_finds() {
                             || (who.authenticated && !who.except.contains(&id.into()))
                     });
                     is_for_caller
-                        && change.operation == operation
+                        && change.operation == operation.as_str()
                         && (change.path == path || (change.whole && path.starts_with(&inside)))
                 });
                 let reported: Vec<_> = reported.map(|change| change.direction == Direction::Gain).collect();

@@ -21,7 +21,13 @@ fn every_kind_of_file_gives_the_same_answer_however_it_is_saved() {
         .says(0, "did:key:");
     site.write("broken.json", site.read("policy.json").replace("[author=", "[author~"));
     let firebase = "a test ../firebase/rules.json ../firebase/cases.json";
+    site.write("who.json", "// From the session\n{\n  \"id\": \"ann\", /* the owner */\n}\n");
+    site.write("context.json", "{\n  \"mfa\": true, // by a passkey\n}\n");
+    let claims = "a check ../documents/policy.json read /documents/accounts --data ../documents/data.json \
+        --caller who.json --context context.json";
     for (file, command, status) in [
+        ("who.json", claims, 0),
+        ("context.json", claims, 0),
         ("data.json", "a select '//*' < data.json", 0),
         ("data.json", "a test policy.json cases.json", 0),
         ("policy.json", "a diff policy.json policy-next.json --data data.json", 1),

@@ -3,6 +3,7 @@
 #![cfg(unix)]
 #![allow(clippy::unwrap_used, clippy::indexing_slicing, clippy::panic)]
 
+mod callers;
 mod cases;
 mod diff;
 mod files;
@@ -10,6 +11,7 @@ mod manual;
 mod questions;
 mod terminal;
 mod tokens;
+mod unjudged;
 
 use std::fs;
 use std::io::Write;
@@ -20,6 +22,9 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
+
+/// The examples whose callers bring claims.
+const APPLICATIONS: [&str; 3] = ["tenants", "documents", "approvals"];
 
 /// A copy of the examples, with a home folder of its own.
 struct Site(TempDir);
@@ -34,7 +39,7 @@ struct Ran {
 impl Site {
     fn new() -> Self {
         let site = Self(tempfile::tempdir().unwrap());
-        for example in ["cms", "firebase"] {
+        for example in ["cms", "firebase"].into_iter().chain(APPLICATIONS) {
             let copy = site.0.path().join(example);
             fs::create_dir(&copy).unwrap();
             for file in fs::read_dir(Path::new(ROOT).join("examples").join(example)).unwrap() {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::{ROOT, Site};
+use crate::{APPLICATIONS, ROOT, Site};
 
 /// Each command with its output. `$ ` begins a command, and `> ` continues it.
 fn steps(page: &str) -> Vec<(String, String)> {
@@ -52,6 +52,16 @@ fn the_tutorial_prints_what_it_shows() {
 fn the_reference_and_the_readme_print_what_they_show() {
     assert!(run(&page("docs/cli.md").unwrap()) >= 5);
     run(&page("README.md").unwrap_or_default());
+}
+
+#[test]
+fn each_application_lints_clean_and_prints_what_its_readme_shows() {
+    for name in APPLICATIONS {
+        let readme = page(&format!("examples/{name}/README.md")).unwrap();
+        assert!(run(&readme.replace("```console\n", &format!("```console\n$ cd ../{name}\n"))) >= 3);
+        let lint = Site::new().sh(&format!("cd ../{name}; a lint policy.json --data data.json --json"));
+        assert_eq!(lint.json(0), serde_json::json!([]), "{name}");
+    }
 }
 
 #[test]

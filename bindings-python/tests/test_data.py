@@ -129,9 +129,11 @@ def test_a_uuid_key_does_not_pass_for_a_missing_one():
 
 
 def test_converting_uuids_again_and_again_is_charged():
-    me, access = aegis.generate_identity(), open_access()
+    me, access = aegis.generate_identity(), aegis.AccessControl()
+    access.grant(me.did, "/", "read")
     wanted = aegis.tree_capability("t", "/g[" + " or ".join(['contains(m,"x")'] * 40) + "]", "read")
-    token, gate = aegis.create_ucan(me, me.did, [wanted]), aegis.Authorizer(audience=me.did, tree="t", access=access)
+    token = aegis.create_ucan(me, me.did, [wanted])
+    gate = aegis.Authorizer(audience=me.did, tree="t", access=access)
     assert not gate.authorize(token, "/g", "read", {"g": {"m": ["a"] * 4000}})
     with fails("limit_exceeded"):
         gate.authorize(token, "/g", "read", {"g": {"m": [uuid.UUID(int=1)] * 4000}})

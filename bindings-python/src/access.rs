@@ -1,11 +1,12 @@
 //! Access control.
 
-use aegis_authz::{Operations, access};
+use aegis_authz::access;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::Object;
-use crate::arguments::{self, is_list, keywords, list, named, optional_text, text, text_or_bytes};
+use crate::arguments::{self, is_list, keywords, list, optional_text, text, text_or_bytes};
+use crate::caller::Caller;
 use crate::data::{Input, ToPython, shown, walk};
 use crate::errors::{Outcome, guard};
 
@@ -59,7 +60,7 @@ macro_rules! ask {
     ($access:expr, $method:ident, $subject:ident, $path:ident, $operation:ident, $data:ident, $options:ident) => {
         guard($data.py(), || {
             let (subject, path) = (optional_text(&$subject, "subject")?, arguments::path(&$path)?);
-            let (operation, options) = (named(&$operation, "operation")?, keywords(&$options)?);
+            let (operation, options) = (text(&$operation, "operation")?, keywords(&$options)?);
             let (py, given, data) = ($data.py(), !$data.is_none(), Input::new(&$data));
             walk!(py, [data], $access.$method(subject, &path, operation, given.then_some(data), &options))
         })
@@ -85,11 +86,23 @@ impl AccessControl {
             let (subject, selector) = (text(&subject, "subject")?, text(&selector, "selector")?);
             let (operations, options) = (read_operations(&operations)?, keywords(&options)?);
             Ok(if grants {
-                self.0.grant_with(subject, selector, operations, &options)?
+                self.0.grant_by_name(subject, selector, operations, &options)?
             } else {
-                self.0.deny_with(subject, selector, operations, &options)?
+                self.0.deny_by_name(subject, selector, operations, &options)?
             })
         })
+    }
+
+    fn define_actions(&self, py: Python<'_>, names: Object<'_>) -> PyResult<()> {
+        guard(py, || Ok(self.0.define_actions(read_names(&names, "names")?)?))
+    }
+
+    fn list_actions(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        guard(py, || Ok(self.0.list_actions()))
+    }
+
+    fn caller(&self, who: Object<'_>, context: Object<'_>, options: Object<'_>) -> PyResult<Caller> {
+        guard(who.py(), || Caller::signed_in(&self.0, &who, &context, keywords(&options)?))
     }
 
     fn create_sandbox(&self, py: Python<'_>, selector: Object<'_>) -> PyResult<String> {
@@ -138,10 +151,14 @@ impl AccessControl {
         })
     }
 
-    fn lint<'py>(&self, py: Python<'py>, options: Object<'py>) -> PyResult<Object<'py>> {
+    fn lint<'py>(&self, py: Python<'py>, data: Object<'py>, options: Object<'py>) -> PyResult<Object<'py>> {
         guard(py, || {
             let options = keywords(&options)?;
-            shown(py, &py.detach(|| self.0.lint_with(&options))?)
+            if data.is_none() {
+                return shown(py, &py.detach(|| self.0.lint_with(&options))?);
+            }
+            let data = Input::new(&data);
+            walk!(py, [data], self.0.lint_against(Some(data), &options))
         })
     }
 
@@ -153,7 +170,7 @@ impl AccessControl {
         data: Object<'py>,
         options: Object<'py>,
     ) -> PyResult<Object<'py>> {
-        ask!(self.0, check_with, subject, path, operation, data, options)
+        ask!(self.0, check_by_name, subject, path, operation, data, options)
     }
 
     fn can<'py>(
@@ -164,7 +181,7 @@ impl AccessControl {
         data: Object<'py>,
         options: Object<'py>,
     ) -> PyResult<Object<'py>> {
-        ask!(self.0, can_with, subject, path, operation, data, options)
+        ask!(self.0, can_by_name, subject, path, operation, data, options)
     }
 
     fn explain<'py>(
@@ -175,7 +192,7 @@ impl AccessControl {
         data: Object<'py>,
         options: Object<'py>,
     ) -> PyResult<Object<'py>> {
-        ask!(self.0, explain_with, subject, path, operation, data, options)
+        ask!(self.0, explain_by_name, subject, path, operation, data, options)
     }
 
     fn who_can<'py>(
@@ -187,9 +204,9 @@ impl AccessControl {
         options: Object<'py>,
     ) -> PyResult<Object<'py>> {
         guard(py, || {
-            let (path, operation) = (arguments::path(&path)?, named(&operation, "operation")?);
+            let (path, operation) = (arguments::path(&path)?, text(&operation, "operation")?);
             let (options, given, data) = (keywords(&options)?, !data.is_none(), Input::new(&data));
-            walk!(py, [data], self.0.who_can_with(&path, operation, given.then_some(data), &options))
+            walk!(py, [data], self.0.who_can_by_name(&path, operation, given.then_some(data), &options))
         })
     }
 
@@ -202,9 +219,9 @@ impl AccessControl {
         options: Object<'py>,
     ) -> PyResult<Object<'py>> {
         guard(py, || {
-            let (subject, operation) = (optional_text(&subject, "subject")?, named(&operation, "operation")?);
+            let (subject, operation) = (optional_text(&subject, "subject")?, text(&operation, "operation")?);
             let (options, data) = (keywords(&options)?, Input::new(&data));
-            walk!(py, [data], self.0.get_accessible_nodes_with(subject, operation, data, &options))
+            walk!(py, [data], self.0.get_accessible_nodes_by_name(subject, operation, data, &options))
         })
     }
 
@@ -254,9 +271,15 @@ impl AccessControl {
     }
 }
 
-pub fn read_operations(value: &Object<'_>) -> Outcome<Operations> {
-    if !is_list(value) {
-        return Ok(named(value, "operations")?);
+/// One name or a list of them, each an operation, an action or `*`.
+pub fn read_operations(value: &Object<'_>) -> Outcome<Vec<String>> {
+    if is_list(value) {
+        read_names(value, "operations")
+    } else {
+        Ok(vec![text(value, "operations")?.to_owned()])
     }
-    Ok(Operations::parse(list(value, "operations", |name| Ok(text(name, "an operation")?.to_owned()))?)?)
+}
+
+fn read_names(value: &Object<'_>, name: &str) -> Outcome<Vec<String>> {
+    list(value, name, |item| Ok(text(item, "an operation")?.to_owned()))
 }

@@ -8,6 +8,7 @@ use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
 use crate::Object;
+use crate::data::shown;
 
 thread_local! {
     /// What the host's code raised while the core was calling it. A core error has no room for it.
@@ -99,6 +100,11 @@ pub fn to_exception<'py>(py: Python<'py>, error: &Error) -> PyResult<Object<'py>
         error.path(),
         position,
         error.hint(),
+        error
+            .verdict()
+            .map(|verdict| shown(py, verdict))
+            .transpose()
+            .map_err(|fault| exception(py, fault, None))?,
     );
     py.import("aegis_authz._errors")?.call_method1("from_core", parts)
 }

@@ -7,6 +7,7 @@ mod access;
 mod arguments;
 mod authorizer;
 mod callbacks;
+mod caller;
 mod data;
 mod errors;
 #[cfg(unix)]
@@ -33,7 +34,8 @@ mod _native {
     #[pymodule_export]
     use crate::{
         access::{AccessControl, Decision},
-        authorizer::{Authorizer, Caller, tree_command},
+        authorizer::{Authorizer, tree_command},
+        caller::Caller,
         data::Document,
         errors::{error_codes, provoke_panic},
         identity::{Identity, derive_did, public_key_from_bytes, resolve_did, verify},

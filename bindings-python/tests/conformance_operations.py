@@ -52,6 +52,8 @@ def to_json(value):
             return attributes(value, "did", "algorithm", "display_name", "signing_key", "encryption_key")
         case aegis.Caller():
             return attributes(value, "valid", "subject")
+        case aegis.AccessDeniedError():
+            return attributes(value, "code", "path", "position", "verdict")
         case aegis.AegisError():
             return attributes(value, "code", "path", "position")
         case aegis.Position():
@@ -166,12 +168,12 @@ OPERATIONS = {
 METHODS = {
     "access": "deny grantPublic denyPublic createSandbox createPublicReadOnly createUserOwned listRules "
     "addMember removeMember exportRules check can explain whoCan getAccessibleNodes filter checkWrite "
-    "checkPatch lint",
+    "checkPatch lint caller defineActions listActions",
     "keys": "save load delete list",
     "identities": "save load delete list",
     "revocations": "revokeDevice addRevocation isRevoked prune",
     "authorizer": "authenticate",
-    "caller": "authorize filter checkWrite checkPatch",
+    "caller": "can require authorize explain filter checkWrite checkPatch applyPatch",
     "signer": "execute metadata health",
 }
 for handle, names in METHODS.items():

@@ -92,6 +92,11 @@ def test_a_malformed_patch_is_a_400(api, body):
     assert api.patch("/content", content=body, headers=bearer(EDITOR)).status_code == 400
 
 
+def test_a_patch_that_does_not_apply_is_a_400(api):
+    patch = [{"op": "replace", "path": "/posts/neaps/absent", "value": 1}]
+    assert api.patch("/content", json=patch, headers=bearer(EDITOR)).status_code == 400
+
+
 def test_a_ucan1_invocation_is_a_bearer_token_too(api):
     wanted = aegis.tree_command("cms", "/posts/launch", "read")
     request = ucan1.invoke(EDITOR, EDITOR.did, wanted.command, args=wanted.args, audience=SERVICE.did)

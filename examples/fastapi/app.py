@@ -6,7 +6,6 @@ import threading
 from pathlib import Path
 from typing import Annotated, Any
 
-import jsonpatch
 from fastapi import Depends, FastAPI, HTTPException, Request
 from fastapi.responses import JSONResponse
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
@@ -57,8 +56,8 @@ def read(path: str, caller: Caller) -> Any:
     visible = caller.filter(data)
     if visible is not None and aegis.path_exists(visible, path):
         return aegis.get_value(visible, path)
-    verdict = caller.authorize(path, "read", data)
-    raise HTTPException(404) if verdict else HTTPException(403, {"reason": verdict.reason})
+    caller.require(path, "read", data)
+    raise HTTPException(404)
 
 
 @app.patch("/content", status_code=204)
@@ -69,13 +68,18 @@ def change(caller: Caller, patch: Annotated[Any, Depends(json_body)]) -> None:
         raise HTTPException(400, {"reason": "the body must be a JSON Patch"})
     # The verdict is about this very data, so nothing may change it between the check and the write.
     with writing:
-        verdict = caller.check_patch(patch, content)
-        if not verdict:
-            raise HTTPException(403, {"reason": verdict.reason, "denied": verdict.denied})
-        try:
-            content = jsonpatch.apply_patch(content, patch)
-        except (jsonpatch.JsonPatchException, jsonpatch.JsonPointerException):
-            raise HTTPException(409, {"reason": "the patch does not apply"}) from None
+        content = caller.apply_patch(patch, content)
+
+
+@app.exception_handler(aegis.AccessDeniedError)
+def forbidden(_: Request, error: aegis.AccessDeniedError) -> JSONResponse:
+    return JSONResponse({"detail": {"reason": error.verdict.reason, "denied": error.verdict.denied}}, 403)
+
+
+@app.exception_handler(aegis.TokenError)
+def expired_meanwhile(_: Request, error: aegis.TokenError) -> JSONResponse:
+    detail = {"code": error.code, "reason": error.message}
+    return JSONResponse({"detail": detail}, 401, headers={"WWW-Authenticate": "Bearer"})
 
 
 @app.exception_handler(aegis.InputError)

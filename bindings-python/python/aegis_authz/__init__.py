@@ -1,21 +1,15 @@
 """Who are you, and what may you do to which part of this data?
 
-`AccessControl` holds the rules, `create_ucan` makes tokens, and `Authorizer` joins the two. A denial or an
-invalid token is a falsy value with a reason. Misuse raises an `AegisError`, which has a stable `code`.
+`AccessControl` holds the rules, `create_ucan` makes tokens, and `Authorizer` joins the two. A `Caller` is
+the sender of one request: its `can` answers, and its `require` raises. Each error has a stable `code`.
 """
 
 from . import _native, signer, ucan1
 from ._access import AccessControl, Operations
-from ._authorizer import (
-    Authorization,
-    Authorizer,
-    Caller,
-    ChangeAuthorization,
-    Refusal,
-    TreeCommand,
-    tree_command,
-)
+from ._authorizer import Authorizer, TreeCommand, tree_command
+from ._caller import Caller, Refusal, Who
 from ._errors import (
+    AccessDeniedError,
     AegisError,
     CallbackError,
     IdentityError,
@@ -114,12 +108,24 @@ from ._ucan import (
     tree_capability,
     verify_ucan,
 )
-from ._verdicts import ChangeDecision, Constraints, Explanation, Finding, Operation, Rule, RuleTrace, WhoCan
+from ._verdicts import (
+    Authorization,
+    ChangeAuthorization,
+    ChangeDecision,
+    Constraints,
+    Explanation,
+    Finding,
+    Operation,
+    Rule,
+    RuleTrace,
+    WhoCan,
+)
 
 __version__: str = _native.VERSION
 
 __all__ = [
     "AccessControl",
+    "AccessDeniedError",
     "AegisError",
     "Algorithm",
     "Authorization",
@@ -191,6 +197,7 @@ __all__ = [
     "TreeCommand",
     "UnverifiedToken",
     "Verification",
+    "Who",
     "WhoCan",
     "clear_cache",
     "compile",

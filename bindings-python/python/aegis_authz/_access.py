@@ -1,18 +1,28 @@
 """Grants and denies on the nodes of a tree."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, Literal, TypeAlias
+from uuid import UUID
 
 from . import _native
+from ._caller import Caller, Who
 from ._native import Decision
 from ._selector import Node, Path, nodes
 from ._shapes import build, builder, each, to_shape
-from ._verdicts import ChangeDecision, Constraints, Explanation, Finding, Operation, Rule, RuleTrace, WhoCan
+from ._verdicts import (
+    ChangeDecision,
+    Constraints,
+    Explanation,
+    Finding,
+    Operation,
+    Rule,
+    WhoCan,
+    read_explanation,
+    read_rule,
+)
 
 Operations: TypeAlias = Operation | Literal["*"] | Sequence[Operation | Literal["*"]]
-
-_rule = builder(Rule, constraints=builder(Constraints))
 
 
 class AccessControl:
@@ -27,11 +37,36 @@ class AccessControl:
     def __init__(self) -> None:
         self._native = _native.AccessControl()
 
+    def caller(
+        self,
+        who: str | int | UUID | Who | None,
+        *,
+        context: Mapping[str, object] | None = None,
+        now: float | datetime | None = None,
+        shallow: bool = False,
+        keep_indexes: bool = False,
+    ) -> Caller:
+        """The caller of one request, whom the application has signed in; `None` is an anonymous one.
+
+        `who` is trusted. It is copied, as is `context`, which rules read as `$context.NAME`. `shallow` and
+        `keep_indexes` apply to the caller's questions as they do to those of this class.
+        """
+        options = {"now": now, "shallow": shallow, "keep_indexes": keep_indexes}
+        return Caller(self._native.caller(who, context, options))
+
+    def define_actions(self, names: Sequence[str]) -> None:
+        """Add lowercase operations of your own, such as `close`, for any call that takes an operation."""
+        self._native.define_actions(names)
+
+    def list_actions(self) -> list[str]:
+        """The declared actions, in order."""
+        return self._native.list_actions()
+
     def grant(
         self,
         subject: str,
         selector: str,
-        operations: Operations,
+        operations: Operations | Sequence[str],
         *,
         priority: int | None = None,
         expires_in: float | None = None,
@@ -40,15 +75,17 @@ class AccessControl:
         exact: bool = False,
         description: str | None = None,
         constraints: Constraints | None = None,
+        after: str | None = None,
         now: float | datetime | None = None,
     ) -> str:
         """Allow operations on the selected nodes and on all inside them, and return the rule's id.
 
         `subject` is an id, `role:NAME` or `*`. The priority is 0 by default. The rule passes over the
-        subjects and roles in `except_`, and with `exact` it covers the selected nodes alone.
+        subjects and roles in `except_`, and with `exact` it covers the selected nodes alone. With `after`,
+        a rule on `write` concerns only a change that leaves the node covered by that selector.
         """
         options = _rule_options(
-            priority, expires_in, expires_at, except_, exact, description, constraints, now
+            priority, expires_in, expires_at, except_, exact, description, constraints, after, now
         )
         return self._native.add_rule(True, subject, selector, operations, options)
 
@@ -56,7 +93,7 @@ class AccessControl:
         self,
         subject: str,
         selector: str,
-        operations: Operations = "*",
+        operations: Operations | Sequence[str] = "*",
         *,
         priority: int | None = None,
         expires_in: float | None = None,
@@ -64,17 +101,20 @@ class AccessControl:
         except_: Sequence[str] = (),
         exact: bool = False,
         description: str | None = None,
+        after: str | None = None,
         now: float | datetime | None = None,
     ) -> str:
         """Refuse operations, with the options of `grant`. The priority is 100 by default, and wins a tie."""
-        options = _rule_options(priority, expires_in, expires_at, except_, exact, description, None, now)
+        options = _rule_options(
+            priority, expires_in, expires_at, except_, exact, description, None, after, now
+        )
         return self._native.add_rule(False, subject, selector, operations, options)
 
-    def grant_public(self, selector: str, operations: Operations) -> str:
+    def grant_public(self, selector: str, operations: Operations | Sequence[str]) -> str:
         """Grant everyone, anonymous callers included. For options, call `grant` with the subject `*`."""
         return self.grant("*", selector, operations)
 
-    def deny_public(self, selector: str, operations: Operations = "*") -> str:
+    def deny_public(self, selector: str, operations: Operations | Sequence[str] = "*") -> str:
         """Deny everyone. For options, call `deny` with the subject `*`."""
         return self.deny("*", selector, operations)
 
@@ -96,7 +136,7 @@ class AccessControl:
 
     def list_rules(self) -> list[Rule]:
         """The rules, in the order in which they were added."""
-        return each(_rule)(self._native.list_rules())
+        return each(read_rule)(self._native.list_rules())
 
     def add_member(self, role: str, subject: str) -> None:
         """Put a subject, or another role as `role:NAME`, into a role."""
@@ -114,15 +154,15 @@ class AccessControl:
         """Replace all rules and roles, or on any error change nothing."""
         self._native.import_rules(text)
 
-    def lint(self, *, now: float | datetime | None = None) -> list[Finding]:
-        """Rules that are likely mistakes. For operators."""
-        return each(builder(Finding))(self._native.lint({"now": now}))
+    def lint(self, *, data: object = None, now: float | datetime | None = None) -> list[Finding]:
+        """Rules that are likely mistakes, and keys in selectors that `data` lacks. For operators."""
+        return each(builder(Finding))(self._native.lint(data, {"now": now}))
 
     def check(
         self,
         subject: str | None,
         path: Path,
-        operation: Operation,
+        operation: Operation | str,
         data: object = None,
         *,
         shallow: bool = False,
@@ -139,7 +179,7 @@ class AccessControl:
         self,
         subject: str | None,
         path: Path,
-        operation: Operation,
+        operation: Operation | str,
         data: object = None,
         *,
         shallow: bool = False,
@@ -153,7 +193,7 @@ class AccessControl:
         self,
         subject: str | None,
         path: Path,
-        operation: Operation,
+        operation: Operation | str,
         data: object = None,
         *,
         shallow: bool = False,
@@ -161,12 +201,12 @@ class AccessControl:
     ) -> Explanation:
         """How each rule fares in a `check`. For operators: it tells all."""
         shape = self._native.explain(subject, path, operation, data, {"shallow": shallow, "now": now})
-        return build(Explanation, shape, rules=each(builder(RuleTrace, rule=_rule)))
+        return read_explanation(shape)
 
     def who_can(
         self,
         path: Path,
-        operation: Operation,
+        operation: Operation | str,
         data: object = None,
         *,
         shallow: bool = False,
@@ -176,7 +216,12 @@ class AccessControl:
         return build(WhoCan, self._native.who_can(path, operation, data, {"shallow": shallow, "now": now}))
 
     def get_accessible_nodes(
-        self, subject: str | None, operation: Operation, data: object, *, now: float | datetime | None = None
+        self,
+        subject: str | None,
+        operation: Operation | str,
+        data: object,
+        *,
+        now: float | datetime | None = None,
     ) -> list[Node]:
         """Exactly the nodes that `check` allows, in document order."""
         return nodes(self._native.get_accessible_nodes(subject, operation, data, {"now": now}))
@@ -232,6 +277,7 @@ def _rule_options(
     exact: bool,
     description: str | None,
     constraints: Constraints | None,
+    after: str | None,
     now: float | datetime | None,
 ) -> dict[str, object]:
     return {
@@ -242,5 +288,6 @@ def _rule_options(
         "exact": exact,
         "description": description,
         "constraints": to_shape(constraints),
+        "after": after,
         "now": now,
     }

@@ -3,6 +3,9 @@
 import logging
 from typing import Any, NamedTuple
 
+from ._shapes import Shape, build
+from ._verdicts import ChangeAuthorization
+
 
 class Position(NamedTuple):
     """A place in a text, in code points. `offset` counts from 0, `line` and `column` from 1."""
@@ -13,7 +16,7 @@ class Position(NamedTuple):
 
 
 class AegisError(Exception):
-    """Misuse, bad input or a failing store. A denial is a value, never an exception.
+    """Misuse, bad input, a failing store, or a denial in `Caller.require` or `Caller.apply_patch`.
 
     `code` is stable, and `message` is the cause in words. Where they apply, `path` names the node or rule
     at fault, `position` is the place of a syntax error, and `hint` says how to mend it.
@@ -24,6 +27,12 @@ class AegisError(Exception):
     path: str | None = None
     position: Position | None = None
     hint: str | None = None
+
+
+class AccessDeniedError(AegisError):
+    """The caller may not do this. `verdict` says why and which paths are `denied`, and is safe to show."""
+
+    verdict: ChangeAuthorization
 
 
 class InputError(AegisError, ValueError):
@@ -90,6 +99,7 @@ _BY_CODE: dict[str, type[AegisError]] = {
     "invalid_selector": InvalidSelectorError,
     "invalid_policy": InvalidRulesError,
     "invalid_rules": InvalidRulesError,
+    "access_denied": AccessDeniedError,
 }
 
 # The core numbers its codes by area.
@@ -111,11 +121,14 @@ def from_core(
     path: str | None,
     position: tuple[int, int, int] | None,
     hint: str | None,
+    verdict: Shape | None = None,
 ) -> AegisError:
     area = next((kind for numbers, kind in _BY_NUMBER if number in numbers), AegisError)
     error = _BY_CODE.get(code, area)(text)
     error.code, error.message, error.path, error.hint = code, message, path, hint
     error.position = Position(*position) if position else None
+    if verdict and isinstance(error, AccessDeniedError):
+        error.verdict = build(ChangeAuthorization, verdict)
     return error
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Literal
 
 from . import _native
 from ._identity import Identity, PublicKey
@@ -109,7 +108,7 @@ def create_revocation(revoker: Identity, token: str) -> RevocationRecord:
     return build(RevocationRecord, _native.create_revocation(revoker, token))
 
 
-def tree_capability(tree: str, selector: str, operation: Operation | Literal["*"]) -> Capability:
+def tree_capability(tree: str, selector: str, operation: Operation | str) -> Capability:
     """The capability to do `operation` to what `selector` matches in the data that is named `tree`."""
     return read_capability(_native.tree_capability(tree, selector, operation))
 

@@ -1,11 +1,11 @@
 //! The core's answers as Python values.
 
-use aegis_authz::access::Filtered;
+use aegis_authz::access::{Filtered, Patched};
 use aegis_authz::tree::{DocumentNode, Found, HostType, Kind, Node, Scalar};
 use aegis_authz::{Error, ErrorCode};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyString};
+use pyo3::types::{PyDict, PyInt, PyList, PyString};
 use serde::Serialize;
 
 use super::input::{Key, Tree};
@@ -63,6 +63,27 @@ fn without_loss<'py>(nearest: Object<'py>, digits: &str) -> PyResult<Object<'py>
     })
 }
 
+/// A leaf of a patch, as the type that it went in as.
+fn written<'py>(
+    py: Python<'py>,
+    scalar: Scalar<'_>,
+    host_type: Option<HostType<'_>>,
+) -> PyResult<Object<'py>> {
+    match (scalar, host_type) {
+        (Scalar::String(text), Some(HostType::Date)) => {
+            let class = if text.contains('T') { "datetime" } else { "date" };
+            py.import("datetime")?.getattr(class)?.call_method1("fromisoformat", (text,))
+        }
+        (_, Some(HostType::Decimal(digits))) => {
+            // An int travels as digits only if it is beyond 64 bits.
+            let is_whole = digits.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-');
+            let is_long_int = is_whole && digits.parse::<i64>().is_err() && digits.parse::<u64>().is_err();
+            if is_long_int { py.get_type::<PyInt>() } else { decimal_type(py)? }.call1((digits,))
+        }
+        (scalar, _) => leaf(py, scalar),
+    }
+}
+
 fn leaf<'py>(py: Python<'py>, scalar: Scalar<'_>) -> PyResult<Object<'py>> {
     match scalar {
         Scalar::Null => Ok(py.None().into_bound(py)),
@@ -105,6 +126,12 @@ impl<'py> ToPython<'py> for Key<'_, 'py> {
 impl<'py> ToPython<'py> for &str {
     fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
         Ok(PyString::new(py, self).into_any())
+    }
+}
+
+impl<'py> ToPython<'py> for () {
+    fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
+        Ok(py.None().into_bound(py))
     }
 }
 
@@ -153,6 +180,23 @@ impl<'py, N: Node<Key: ToPython<'py>> + ToPython<'py>> ToPython<'py> for Filtere
     }
 }
 
+impl<'py, N: ToPython<'py>> ToPython<'py> for Patched<N> {
+    fn to_python(self, py: Python<'py>) -> Outcome<Object<'py>> {
+        match self {
+            Self::Stored(node) => node.to_python(py),
+            Self::Written(scalar, host_type) => Ok(written(py, scalar, host_type)?),
+            Self::Array(elements) => elements.to_python(py),
+            Self::Object(members) => {
+                let dict = PyDict::new(py);
+                for (key, value) in members {
+                    dict.set_item(key, value.to_python(py)?)?;
+                }
+                Ok(dict.into_any())
+            }
+        }
+    }
+}
+
 macro_rules! shown_as_json {
     ($($result:ty),*) => {$(
         impl<'py> ToPython<'py> for $result {
@@ -166,6 +210,7 @@ macro_rules! shown_as_json {
 shown_as_json!(
     aegis_authz::access::ChangeDecision,
     aegis_authz::access::Explanation,
+    aegis_authz::access::Finding,
     aegis_authz::access::WhoCan,
     aegis_authz::authorizer::Authorization,
     aegis_authz::authorizer::ChangeAuthorization,

@@ -6,7 +6,9 @@
  * STATUSES AND VERDICTS
  * A status says whether the question could be answered, never what the answer was. A denial or an
  * invalid token is AEGIS_AUTHZ_OK with a verdict of false. A verdict goes to a `bool *` that must not
- * be NULL. The `details` beside it receive the reasons as JSON, and may be NULL.
+ * be NULL. The `details` beside it receive the reasons as JSON, and may be NULL. Only
+ * aegis_authz_caller_require and aegis_authz_caller_apply_patch have no such `bool *`: they fail with
+ * AEGIS_AUTHZ_ACCESS_DENIED.
  *
  * OUTPUTS
  * Outputs are written only on success, except that a failure sets a verdict to its refusing value, so
@@ -72,6 +74,7 @@
 #define AEGIS_AUTHZ_INVALID_POLICY 24
 #define AEGIS_AUTHZ_INVALID_PATCH 25
 #define AEGIS_AUTHZ_INVALID_RULES 26
+#define AEGIS_AUTHZ_ACCESS_DENIED 27
 #define AEGIS_AUTHZ_INVALID_KEY 40
 #define AEGIS_AUTHZ_INVALID_DID 41
 #define AEGIS_AUTHZ_UNSUPPORTED_ALGORITHM 42
@@ -129,7 +132,7 @@ typedef struct aegis_authz_authorizer aegis_authz_authorizer;
 /** Text or bytes that you own. A NUL follows them, and they are wiped when freed. */
 typedef struct aegis_authz_buffer aegis_authz_buffer;
 
-/** The verdict on one request's token, ready for any number of questions. You own it. */
+/** A signed-in user or the verdict on a token, ready for one request's questions. You own it. */
 typedef struct aegis_authz_caller aegis_authz_caller;
 
 /** JSON data, parsed once and never changed. You own it. */
@@ -190,7 +193,7 @@ typedef struct {
     size_t count;
 } aegis_authz_path;
 
-/** AEGIS_AUTHZ_OK, or the number of an error code. It is never a verdict. */
+/** AEGIS_AUTHZ_OK, or the number of an error code. */
 typedef uint32_t aegis_authz_status;
 
 /** A place in a text, counted in Unicode code points. */
@@ -301,7 +304,7 @@ typedef aegis_authz_status (*aegis_authz_audit_callback)(void *user_data,
 /** Administer a node. It implies no other operation. */
 #define AEGIS_AUTHZ_ADMIN 8
 
-/** Those four, which other languages write as "*". */
+/** What other languages write as "*": those four, and in a rule or a capability every action too. */
 #define AEGIS_AUTHZ_ALL_OPERATIONS 15
 
 /** Write at several paths at once. Only Firebase-style rules have it. */
@@ -353,6 +356,9 @@ const char *aegis_authz_error_message(const aegis_authz_error *error);
 
 /** How to mend it, or NULL. */
 const char *aegis_authz_error_hint(const aegis_authz_error *error);
+
+/** For AEGIS_AUTHZ_ACCESS_DENIED, the JSON `{allowed, reason, denied, rules, subject, onBehalfOf}`. Else NULL. */
+const char *aegis_authz_error_verdict(const aegis_authz_error *error);
 
 /** The node or rule that the error is about, unescaped, or AEGIS_AUTHZ_NONE. */
 aegis_authz_slice aegis_authz_error_path(const aegis_authz_error *error);
@@ -457,7 +463,7 @@ void aegis_authz_access_free(aegis_authz_access *access);
  * Allows operations on what `selector` picks, and on all inside it. The optional `id` receives the rule's id.
  *
  * `subject` is an id, "role:NAME", or "*" for everyone. Options: `priority`, `expiresIn`, `expiresAt`,
- * `except`, `exact`, `description`, `constraints` and `now`, with times in milliseconds.
+ * `except`, `exact`, `description`, `constraints`, `after` and `now`, with times in milliseconds.
  */
 AEGIS_AUTHZ_MUST_USE
 aegis_authz_status aegis_authz_access_grant(const aegis_authz_access *access,
@@ -563,6 +569,14 @@ aegis_authz_status aegis_authz_access_lint(const aegis_authz_access *access,
                                            aegis_authz_buffer **out,
                                            aegis_authz_error **error);
 
+/** As aegis_authz_access_lint, and also the keys in selectors that the optional `data` has nowhere at their place. */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_access_lint_against(const aegis_authz_access *access,
+                                                   const aegis_authz_document *data,
+                                                   aegis_authz_slice options,
+                                                   aegis_authz_buffer **out,
+                                                   aegis_authz_error **error);
+
 /**
  * Whether the operation is allowed on the node and on all inside it. This is the fast path, with no JSON.
  *
@@ -603,7 +617,11 @@ aegis_authz_status aegis_authz_access_explain(const aegis_authz_access *access,
                                               aegis_authz_buffer **details,
                                               aegis_authz_error **error);
 
-/** Who is allowed, as `{subjects, anonymous, authenticated}`. `data` is optional. Options: `shallow`, `now`. */
+/**
+ * Who is allowed, as `{subjects, anonymous, authenticated}`. `data` is optional. Options: `shallow`, `now`.
+ *
+ * If rules turn on what a caller brings, such as attributes, `unjudged` lists their ids.
+ */
 AEGIS_AUTHZ_MUST_USE
 aegis_authz_status aegis_authz_access_who_can(const aegis_authz_access *access,
                                               aegis_authz_path path,
@@ -1061,11 +1079,26 @@ aegis_authz_status aegis_authz_authorizer_authorize(const aegis_authz_authorizer
                                                     aegis_authz_buffer **details,
                                                     aegis_authz_error **error);
 
+/**
+ * The caller of one request, whom the application has signed in. It sees later changes to the rules.
+ *
+ * `who` is trusted JSON: `null` for an anonymous caller, a string or an integer, or `{id, roles, attributes}`.
+ * The optional `context` is a JSON object, which rules read as `$context.NAME`. Options: `shallow`,
+ * `keepIndexes`, and `now` in milliseconds.
+ */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_access_caller(const aegis_authz_access *access,
+                                             aegis_authz_slice who,
+                                             aegis_authz_slice context,
+                                             aegis_authz_slice options,
+                                             aegis_authz_caller **out,
+                                             aegis_authz_error **error);
+
 /** Releases a caller. */
 void aegis_authz_caller_free(aegis_authz_caller *caller);
 
 /**
- * Whether the token was accepted. Anyone can make a valid token, so this allows nothing yet.
+ * Whether the token, if any, was accepted. Anyone can make a valid token, so this allows nothing yet.
  *
  * Details: the refusal `{code, error, link}`, or `null`.
  */
@@ -1075,13 +1108,38 @@ aegis_authz_status aegis_authz_caller_is_valid(const aegis_authz_caller *caller,
                                                aegis_authz_buffer **details,
                                                aegis_authz_error **error);
 
-/** The token's issuer, or AEGIS_AUTHZ_NONE if the token was refused. */
+/** The caller's id or the token's issuer. AEGIS_AUTHZ_NONE if they are anonymous or the token was refused. */
 aegis_authz_slice aegis_authz_caller_subject(const aegis_authz_caller *caller);
+
+/**
+ * Whether the caller may do an operation on the node and on all inside it, or an action on the node.
+ *
+ * `operation` is a name, such as "read" or "close". `data` is optional.
+ */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_caller_can(const aegis_authz_caller *caller,
+                                          aegis_authz_path path,
+                                          aegis_authz_slice operation,
+                                          const aegis_authz_document *data,
+                                          bool *allowed,
+                                          aegis_authz_error **error);
+
+/**
+ * AEGIS_AUTHZ_OK only if aegis_authz_caller_can allows it.
+ *
+ * A denial is AEGIS_AUTHZ_ACCESS_DENIED: see aegis_authz_error_verdict. A refused token fails with its code.
+ */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_caller_require(const aegis_authz_caller *caller,
+                                              aegis_authz_path path,
+                                              aegis_authz_slice operation,
+                                              const aegis_authz_document *data,
+                                              aegis_authz_error **error);
 
 /**
  * Whether the caller may do the operation on the node and on all inside it. `data` is optional.
  *
- * Details: `{allowed, reason, subject, onBehalfOf}`, with a `code` if the token was refused.
+ * Details: `{allowed, reason, rules, subject, onBehalfOf}`, with a `code` if the token was refused.
  */
 AEGIS_AUTHZ_MUST_USE
 aegis_authz_status aegis_authz_caller_authorize(const aegis_authz_caller *caller,
@@ -1091,6 +1149,26 @@ aegis_authz_status aegis_authz_caller_authorize(const aegis_authz_caller *caller
                                                 bool *allowed,
                                                 aegis_authz_buffer **details,
                                                 aegis_authz_error **error);
+
+/** As aegis_authz_caller_authorize, for the name of an operation or an action. */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_caller_authorize_by_name(const aegis_authz_caller *caller,
+                                                        aegis_authz_path path,
+                                                        aegis_authz_slice operation,
+                                                        const aegis_authz_document *data,
+                                                        bool *allowed,
+                                                        aegis_authz_buffer **details,
+                                                        aegis_authz_error **error);
+
+/** As aegis_authz_caller_can, with the details of aegis_authz_access_explain. Not for showing to callers. */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_caller_explain(const aegis_authz_caller *caller,
+                                              aegis_authz_path path,
+                                              aegis_authz_slice operation,
+                                              const aegis_authz_document *data,
+                                              bool *allowed,
+                                              aegis_authz_buffer **details,
+                                              aegis_authz_error **error);
 
 /** The JSON that the caller may read, or NULL if that is nothing. A refused token fails with its code. */
 AEGIS_AUTHZ_MUST_USE
@@ -1117,6 +1195,121 @@ aegis_authz_status aegis_authz_caller_check_patch(const aegis_authz_caller *call
                                                   bool *allowed,
                                                   aegis_authz_buffer **details,
                                                   aegis_authz_error **error);
+
+/**
+ * The JSON of `data` with the change that aegis_authz_caller_check_patch allows, or AEGIS_AUTHZ_ACCESS_DENIED.
+ *
+ * It is for storing: it holds what is hidden from the caller too. A refused token fails with its code.
+ */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_caller_apply_patch(const aegis_authz_caller *caller,
+                                                  aegis_authz_slice patch,
+                                                  const aegis_authz_document *data,
+                                                  aegis_authz_buffer **out,
+                                                  aegis_authz_error **error);
+
+/** Adds lowercase operations of your own. `names` is a JSON array, such as `["close"]`. */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_access_define_actions(const aegis_authz_access *access,
+                                                     aegis_authz_slice names,
+                                                     aegis_authz_error **error);
+
+/** The declared actions as a JSON array, in order. */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_access_list_actions(const aegis_authz_access *access,
+                                                   aegis_authz_buffer **out,
+                                                   aegis_authz_error **error);
+
+/** As aegis_authz_access_grant, for a JSON array of names: operations, actions or "*". */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_access_grant_by_name(const aegis_authz_access *access,
+                                                    aegis_authz_slice subject,
+                                                    aegis_authz_slice selector,
+                                                    aegis_authz_slice operations,
+                                                    aegis_authz_slice options,
+                                                    aegis_authz_buffer **id,
+                                                    aegis_authz_error **error);
+
+/** As aegis_authz_access_deny, for a JSON array of names: operations, actions or "*". */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_access_deny_by_name(const aegis_authz_access *access,
+                                                   aegis_authz_slice subject,
+                                                   aegis_authz_slice selector,
+                                                   aegis_authz_slice operations,
+                                                   aegis_authz_slice options,
+                                                   aegis_authz_buffer **id,
+                                                   aegis_authz_error **error);
+
+/** As aegis_authz_access_can, for the name of an operation or an action. */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_access_can_by_name(const aegis_authz_access *access,
+                                                  aegis_authz_slice subject,
+                                                  aegis_authz_path path,
+                                                  aegis_authz_slice operation,
+                                                  const aegis_authz_document *data,
+                                                  aegis_authz_slice options,
+                                                  bool *allowed,
+                                                  aegis_authz_error **error);
+
+/** As aegis_authz_access_check, for the name of an operation or an action. */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_access_check_by_name(const aegis_authz_access *access,
+                                                    aegis_authz_slice subject,
+                                                    aegis_authz_path path,
+                                                    aegis_authz_slice operation,
+                                                    const aegis_authz_document *data,
+                                                    aegis_authz_slice options,
+                                                    bool *allowed,
+                                                    aegis_authz_buffer **details,
+                                                    aegis_authz_error **error);
+
+/** As aegis_authz_access_explain, for the name of an operation or an action. */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_access_explain_by_name(const aegis_authz_access *access,
+                                                      aegis_authz_slice subject,
+                                                      aegis_authz_path path,
+                                                      aegis_authz_slice operation,
+                                                      const aegis_authz_document *data,
+                                                      aegis_authz_slice options,
+                                                      bool *allowed,
+                                                      aegis_authz_buffer **details,
+                                                      aegis_authz_error **error);
+
+/** As aegis_authz_access_who_can, for the name of an operation or an action. */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_access_who_can_by_name(const aegis_authz_access *access,
+                                                      aegis_authz_path path,
+                                                      aegis_authz_slice operation,
+                                                      const aegis_authz_document *data,
+                                                      aegis_authz_slice options,
+                                                      aegis_authz_buffer **out,
+                                                      aegis_authz_error **error);
+
+/** As aegis_authz_access_get_accessible_nodes, for the name of an operation or an action. */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_access_get_accessible_nodes_by_name(const aegis_authz_access *access,
+                                                                   aegis_authz_slice subject,
+                                                                   aegis_authz_slice operation,
+                                                                   const aegis_authz_document *data,
+                                                                   aegis_authz_slice options,
+                                                                   aegis_authz_buffer **out,
+                                                                   aegis_authz_error **error);
+
+/** As aegis_authz_ucan_tree_capability, for the name of an operation or an action, or "*". */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_ucan_tree_capability_by_name(aegis_authz_slice tree,
+                                                            aegis_authz_slice selector,
+                                                            aegis_authz_slice operation,
+                                                            aegis_authz_buffer **out,
+                                                            aegis_authz_error **error);
+
+/** As aegis_authz_tree_command, for a JSON array of names. Here "*" includes no action. */
+AEGIS_AUTHZ_MUST_USE
+aegis_authz_status aegis_authz_tree_command_by_name(aegis_authz_slice tree,
+                                                    aegis_authz_path path,
+                                                    aegis_authz_slice operations,
+                                                    aegis_authz_buffer **out,
+                                                    aegis_authz_error **error);
 
 /** A store in this process's memory. */
 AEGIS_AUTHZ_MUST_USE

@@ -2,6 +2,7 @@
 
 use aegis_authz::AccessControl;
 
+use crate::document::{Document, optional_root};
 use crate::error::{Error, Status};
 use crate::input::Slice;
 use crate::operation::{self, Operation};
@@ -25,7 +26,7 @@ pub extern "C" fn aegis_authz_access_free(access: Option<Box<Access>>) {
 /// Allows operations on what `selector` picks, and on all inside it. The optional `id` receives the rule's id.
 ///
 /// `subject` is an id, "role:NAME", or "*" for everyone. Options: `priority`, `expiresIn`, `expiresAt`,
-/// `except`, `exact`, `description`, `constraints` and `now`, with times in milliseconds.
+/// `except`, `exact`, `description`, `constraints`, `after` and `now`, with times in milliseconds.
 #[unsafe(no_mangle)]
 pub extern "C" fn aegis_authz_access_grant(
     access: Option<&Access>,
@@ -198,4 +199,18 @@ pub extern "C" fn aegis_authz_access_lint(
     error: Out<Box<Error>>,
 ) -> Status {
     produce(out, error, || Buffer::json(handle!(access)?.lint_with(&arg!(options.optional_json)?)?))
+}
+
+/// As aegis_authz_access_lint, and also the keys in selectors that the optional `data` has nowhere at their place.
+#[unsafe(no_mangle)]
+pub extern "C" fn aegis_authz_access_lint_against(
+    access: Option<&Access>,
+    data: Option<&Document>,
+    options: Slice,
+    out: Out<Box<Buffer>>,
+    error: Out<Box<Error>>,
+) -> Status {
+    produce(out, error, || {
+        Buffer::json(handle!(access)?.lint_against(optional_root(data), &arg!(options.optional_json)?)?)
+    })
 }

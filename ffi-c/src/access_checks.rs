@@ -70,6 +70,8 @@ pub extern "C" fn aegis_authz_access_explain(
 }
 
 /// Who is allowed, as `{subjects, anonymous, authenticated}`. `data` is optional. Options: `shallow`, `now`.
+///
+/// If rules turn on what a caller brings, such as attributes, `unjudged` lists their ids.
 #[unsafe(no_mangle)]
 pub extern "C" fn aegis_authz_access_who_can(
     access: Option<&Access>,

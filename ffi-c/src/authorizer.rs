@@ -5,6 +5,7 @@ use aegis_authz::{Result, options};
 use serde_json::{Map, Value};
 
 use crate::access::Access;
+use crate::caller::Caller;
 use crate::document::{Document, optional_root};
 use crate::error::{Error, Status};
 use crate::input::{Path, Slice, invalid};
@@ -14,9 +15,6 @@ use crate::revocations::{Revocations, optional_store};
 
 /// Decides what the sender of a token may do to one tree. You own it.
 pub struct Authorizer(authorizer::Authorizer);
-
-/// The verdict on one request's token, ready for any number of questions. You own it.
-pub struct Caller(authorizer::Caller);
 
 /// The `{command, policy, args}` with which UCAN 1.0 tokens delegate and invoke operations on a node of a tree.
 #[unsafe(no_mangle)]
@@ -107,89 +105,4 @@ pub extern "C" fn aegis_authz_authorizer_authorize(
 
 fn authenticate(authorizer: Option<&Authorizer>, token: Slice, options: Slice) -> Result<authorizer::Caller> {
     handle!(authorizer)?.authenticate(arg!(token.text)?, &arg!(options.optional_json)?)
-}
-
-/// Releases a caller.
-#[unsafe(no_mangle)]
-pub extern "C" fn aegis_authz_caller_free(caller: Option<Box<Caller>>) {
-    release(caller);
-}
-
-/// Whether the token was accepted. Anyone can make a valid token, so this allows nothing yet.
-///
-/// Details: the refusal `{code, error, link}`, or `null`.
-#[unsafe(no_mangle)]
-pub extern "C" fn aegis_authz_caller_is_valid(
-    caller: Option<&Caller>,
-    valid: Out<bool>,
-    details: Out<Box<Buffer>>,
-    error: Out<Box<Error>>,
-) -> Status {
-    decide(valid, details, error, || Ok(handle!(caller)?.refusal()))
-}
-
-/// The token's issuer, or AEGIS_AUTHZ_NONE if the token was refused.
-#[unsafe(no_mangle)]
-pub extern "C" fn aegis_authz_caller_subject<'a>(caller: Option<&'a Caller>) -> Slice<'a> {
-    Slice::or_none(caller.and_then(|caller| caller.0.subject()))
-}
-
-/// Whether the caller may do the operation on the node and on all inside it. `data` is optional.
-///
-/// Details: `{allowed, reason, subject, onBehalfOf}`, with a `code` if the token was refused.
-#[unsafe(no_mangle)]
-pub extern "C" fn aegis_authz_caller_authorize(
-    caller: Option<&Caller>,
-    path: Path,
-    operation: Operation,
-    data: Option<&Document>,
-    allowed: Out<bool>,
-    details: Out<Box<Buffer>>,
-    error: Out<Box<Error>>,
-) -> Status {
-    decide(allowed, details, error, || {
-        handle!(caller)?.authorize(path.read()?, operation::one(operation)?, optional_root(data))
-    })
-}
-
-/// The JSON that the caller may read, or NULL if that is nothing. A refused token fails with its code.
-#[unsafe(no_mangle)]
-pub extern "C" fn aegis_authz_caller_filter(
-    caller: Option<&Caller>,
-    data: Option<&Document>,
-    out: Out<Option<Box<Buffer>>>,
-    error: Out<Box<Error>>,
-) -> Status {
-    produce(out, error, || Buffer::optional_json(handle!(caller)?.filter(handle!(data)?.root())?))
-}
-
-/// Whether the caller may put the JSON `new_value` at `path`. The details also list the `denied` paths.
-#[unsafe(no_mangle)]
-pub extern "C" fn aegis_authz_caller_check_write(
-    caller: Option<&Caller>,
-    path: Path,
-    new_value: Slice,
-    data: Option<&Document>,
-    allowed: Out<bool>,
-    details: Out<Box<Buffer>>,
-    error: Out<Box<Error>>,
-) -> Status {
-    decide(allowed, details, error, || {
-        handle!(caller)?.check_write(path.read()?, arg!(new_value.document)?.root(), handle!(data)?.root())
-    })
-}
-
-/// Whether the caller may apply a JSON Patch or a Merge Patch. The details also list the `denied` paths.
-#[unsafe(no_mangle)]
-pub extern "C" fn aegis_authz_caller_check_patch(
-    caller: Option<&Caller>,
-    patch: Slice,
-    data: Option<&Document>,
-    allowed: Out<bool>,
-    details: Out<Box<Buffer>>,
-    error: Out<Box<Error>>,
-) -> Status {
-    decide(allowed, details, error, || {
-        handle!(caller)?.check_patch(arg!(patch.document)?.root(), handle!(data)?.root())
-    })
 }

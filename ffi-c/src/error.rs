@@ -9,7 +9,7 @@ use aegis_authz::{ErrorCode, text};
 use crate::input::Slice;
 use crate::output::{Out, release};
 
-/// AEGIS_AUTHZ_OK, or the number of an error code. It is never a verdict.
+/// AEGIS_AUTHZ_OK, or the number of an error code.
 pub type Status = u32;
 
 pub(crate) const OK: Status = 0;
@@ -19,6 +19,7 @@ pub struct Error {
     cause: aegis_authz::Error,
     message: CString,
     hint: Option<CString>,
+    verdict: Option<CString>,
 }
 
 /// A place in a text, counted in Unicode code points.
@@ -34,7 +35,10 @@ pub struct Position {
 
 impl Error {
     pub(crate) fn new(cause: aegis_authz::Error) -> Self {
-        Self { message: c_string(&cause.to_string()), hint: cause.hint().map(c_string), cause }
+        // JSON escapes a NUL itself.
+        let verdict =
+            cause.verdict().and_then(|verdict| CString::new(serde_json::to_vec(verdict).ok()?).ok());
+        Self { message: c_string(&cause.to_string()), hint: cause.hint().map(c_string), verdict, cause }
     }
 }
 
@@ -84,6 +88,12 @@ pub extern "C" fn aegis_authz_error_message(error: Option<&Error>) -> *const c_c
 #[unsafe(no_mangle)]
 pub extern "C" fn aegis_authz_error_hint(error: Option<&Error>) -> *const c_char {
     error.and_then(|error| error.hint.as_ref()).map_or(ptr::null(), |hint| hint.as_ptr())
+}
+
+/// For AEGIS_AUTHZ_ACCESS_DENIED, the JSON `{allowed, reason, denied, rules, subject, onBehalfOf}`. Else NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn aegis_authz_error_verdict(error: Option<&Error>) -> *const c_char {
+    error.and_then(|error| error.verdict.as_ref()).map_or(ptr::null(), |verdict| verdict.as_ptr())
 }
 
 /// The node or rule that the error is about, unescaped, or AEGIS_AUTHZ_NONE.

@@ -37,6 +37,10 @@ mod ucan1;
 
 mod authorizer;
 
+mod caller;
+
+mod actions;
+
 mod revocations;
 
 mod revocation_backend;

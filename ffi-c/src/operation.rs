@@ -13,7 +13,7 @@ pub const AEGIS_AUTHZ_WRITE: Operation = 2;
 pub const AEGIS_AUTHZ_DELETE: Operation = 4;
 /// Administer a node. It implies no other operation.
 pub const AEGIS_AUTHZ_ADMIN: Operation = 8;
-/// Those four, which other languages write as "*".
+/// What other languages write as "*": those four, and in a rule or a capability every action too.
 pub const AEGIS_AUTHZ_ALL_OPERATIONS: Operation = 15;
 /// Write at several paths at once. Only Firebase-style rules have it.
 pub const AEGIS_AUTHZ_UPDATE: Operation = 16;
@@ -35,6 +35,9 @@ pub(crate) fn one(operation: Operation) -> Result<aegis_authz::Operation> {
 }
 
 pub(crate) fn several(operations: Operation) -> Result<Operations> {
+    if operations == AEGIS_AUTHZ_ALL_OPERATIONS {
+        return Ok(Operations::ALL);
+    }
     let bits = (0..Operation::BITS).map(|place| 1 << place).filter(|bit| operations & bit != 0);
     Operations::parse(bits.map(name).collect::<Result<Vec<_>>>()?)
 }

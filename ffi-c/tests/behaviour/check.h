@@ -82,6 +82,8 @@ void count_destruction(void *user_data);
 
 void test_arguments(void);
 void test_errors(void);
+void test_callers(void);
+void test_all_operations(void);
 void test_panic(void);
 void test_rules_documents(void);
 void test_ucan1_requests(void);

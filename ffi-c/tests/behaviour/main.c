@@ -10,6 +10,7 @@ int main(int argc, char **argv) {
         const char *flag;
         void (*run)(void);
     } tests[] = {TEST(arguments),        TEST(errors),
+                 TEST(callers),          TEST(all_operations),
                  TEST(panic),            TEST(rules_documents),
                  TEST(ucan1_requests),   TEST(signing_callback),
                  TEST(revocation_callbacks), TEST(key_callbacks),

@@ -83,6 +83,8 @@ bool play_access(step *s) {
     } else if (IS("access.checkPatch")) {
         as_verdict(s, "allowed",
                    aegis_authz_access_check_patch(access, subject, json(s, "patch"), data(s), OPTIONS, VERDICT));
+    } else if (IS("access.lint") && data(s)) {
+        as_json(s, aegis_authz_access_lint_against(access, data(s), OPTIONS, OUT));
     } else if (IS("access.lint")) {
         as_json(s, aegis_authz_access_lint(access, OPTIONS, OUT));
     } else {

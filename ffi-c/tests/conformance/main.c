@@ -60,6 +60,8 @@ static json_t *describe(const aegis_authz_error *error) {
         json_pack("{ssss}", "code", aegis_authz_error_code(error), "message", aegis_authz_error_message(error)));
     aegis_authz_slice where = aegis_authz_error_path(error);
     if (where.data) json_object_set_new(described, "path", json_stringn(where.data, where.len));
+    const char *verdict = aegis_authz_error_verdict(error);
+    if (verdict) json_object_set_new(described, "verdict", json_loads(verdict, 0, NULL));
     aegis_authz_position at;
     if (aegis_authz_error_position(error, &at)) {
         json_object_set_new(described, "position",
@@ -76,8 +78,8 @@ static bool play_step(json_t *written, json_t *saved) {
     json_t *error = resolve(json_object_get(written, "error"), saved);
     json_t *expected = error ? error : resolve(json_object_get(written, "expect"), saved);
 
-    if (!(play_data(&s) || play_access(&s) || play_rules(&s) || play_identities(&s) || play_tokens(&s) ||
-          play_authorizer(&s) || play_ucan1(&s) || play_signer(&s))) {
+    if (!(play_data(&s) || play_actions(&s) || play_access(&s) || play_rules(&s) || play_identities(&s) ||
+          play_tokens(&s) || play_authorizer(&s) || play_caller(&s) || play_ucan1(&s) || play_signer(&s))) {
         printf("  unknown operation %s\n", s.op);
         return false;
     }

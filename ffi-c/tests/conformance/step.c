@@ -95,7 +95,16 @@ static aegis_authz_operation operation_of(const json_t *name) {
     for (size_t i = 0; i < sizeof known / sizeof *known; i++) {
         if (strcmp(known[i].name, json_string_value(name)) == 0) return known[i].bits;
     }
-    broken(json_string_value(name));
+    return 0;
+}
+
+bool needs_names(const step *s) {
+    const json_t *one = member(s, "operation"), *several = member(s, "operations");
+    for (size_t i = 0; i < json_array_size(several); i++) {
+        if (!operation_of(json_array_get(several, i))) return true;
+    }
+    /* The bits of the four together are "*", which takes in the actions. */
+    return one ? !operation_of(one) : json_array_size(several) > 1 && operation(s) == AEGIS_AUTHZ_ALL_OPERATIONS;
 }
 
 aegis_authz_operation operation(const step *s) {

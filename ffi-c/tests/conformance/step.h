@@ -22,10 +22,12 @@ typedef struct {
 /* Each plays the step and returns true, if the operation is one of its own. */
 bool play_data(step *s);
 bool play_access(step *s);
+bool play_actions(step *s);
 bool play_rules(step *s);
 bool play_identities(step *s);
 bool play_tokens(step *s);
 bool play_authorizer(step *s);
+bool play_caller(step *s);
 bool play_ucan1(step *s);
 bool play_signer(step *s);
 
@@ -58,6 +60,8 @@ aegis_authz_slice text_of(const json_t *value);
 aegis_authz_slice json_of(const json_t *value);
 aegis_authz_path path(const step *s);
 aegis_authz_operation operation(const step *s);
+/* Whether bits cannot say the step's operations. */
+bool needs_names(const step *s);
 const int64_t *now(const step *s);
 void *handle(const step *s, const char *key);
 aegis_authz_document *data(const step *s);

@@ -49,36 +49,15 @@ static void make_authorizer(step *s) {
          text_of(json_object_get(options, "tree")), handle(s, "access"), handle(s, "revocations"), json_of(rest), );
 }
 
-static void authenticate(step *s) {
-    MAKE(caller, authorizer_authenticate, handle(s, "authorizer"), text(s, "token"), OPTIONS, );
-    if (!s->handle) return;
-    as_json(s, aegis_authz_caller_is_valid(s->handle, VERDICT));
-    if (s->flag != json_is_null(s->result)) broken("a caller's verdict and its refusal differ");
-    aegis_authz_slice subject = aegis_authz_caller_subject(s->handle);
-    s->result = keep_json(json_pack("{sbso?}", "valid", s->flag, "subject", json_stringn(subject.data, subject.len)));
-}
-
 bool play_authorizer(step *s) {
-    const aegis_authz_caller *caller = handle(s, "caller");
     if (IS("authorizer.new")) {
         make_authorizer(s);
     } else if (IS("authorizer.treeCommand")) {
         as_json(s, aegis_authz_tree_command(text(s, "tree"), path(s), operation(s), OUT));
-    } else if (IS("authorizer.authenticate")) {
-        authenticate(s);
     } else if (IS("authorizer.authorize")) {
         as_verdict(s, "allowed",
                    aegis_authz_authorizer_authorize(handle(s, "authorizer"), text(s, "token"), path(s),
                                                     operation(s), data(s), OPTIONS, VERDICT));
-    } else if (IS("caller.authorize")) {
-        as_verdict(s, "allowed", aegis_authz_caller_authorize(caller, path(s), operation(s), data(s), VERDICT));
-    } else if (IS("caller.filter")) {
-        as_json(s, aegis_authz_caller_filter(caller, data(s), OUT));
-    } else if (IS("caller.checkWrite")) {
-        as_verdict(s, "allowed",
-                   aegis_authz_caller_check_write(caller, path(s), json(s, "newValue"), data(s), VERDICT));
-    } else if (IS("caller.checkPatch")) {
-        as_verdict(s, "allowed", aegis_authz_caller_check_patch(caller, json(s, "patch"), data(s), VERDICT));
     } else {
         return false;
     }

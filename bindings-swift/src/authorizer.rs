@@ -7,11 +7,11 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::access::{AccessControl, AccessOperation, listed};
-use crate::convert::{json_text, optional, read};
-use crate::error::{ErrorCode, Guarded, guard};
+use crate::caller::{Authorization, Caller, CallerHandle, ChangeAuthorization};
+use crate::convert::read;
+use crate::error::{Guarded, guard};
 use crate::storage::RevocationStore;
 use crate::tree::{JsonData, MaybeData, NodePath};
-use crate::ucan::Refusal;
 use crate::ucan1::{Ipld, IpldMap};
 
 /// What a UCAN 1.0 token says about one part of a tree.
@@ -25,14 +25,21 @@ pub struct TreeCommand {
     args: IpldMap,
 }
 
+impl From<authorizer::TreeCommand> for TreeCommand {
+    fn from(authorizer::TreeCommand { command, policy, args, .. }: authorizer::TreeCommand) -> Self {
+        Self { command, policy: policy.into_iter().map(Into::into).collect(), args: args.into() }
+    }
+}
+
 /// The command, policy and arguments for these operations on a node of a tree and on all inside it.
 #[uniffi::export]
 fn tree_command(tree: String, path: NodePath, operations: Vec<AccessOperation>) -> Guarded<TreeCommand> {
-    guard(|| {
-        let authorizer::TreeCommand { command, policy, args, .. } =
-            authorizer::tree_command(&tree, path, listed(operations)?)?;
-        Ok(TreeCommand { command, policy: policy.into_iter().map(Into::into).collect(), args: args.into() })
-    })
+    guard(|| authorizer::tree_command(&tree, path, listed(operations)?).map(Into::into))
+}
+
+#[uniffi::export]
+fn hidden_tree_command(tree: String, path: NodePath, operations: Vec<String>) -> Guarded<TreeCommand> {
+    guard(|| authorizer::tree_command_by_name(&tree, path, operations).map(Into::into))
 }
 
 /// Options of one request.
@@ -60,6 +67,7 @@ pub struct RequestOptions {
 #[derive(uniffi::Object)]
 pub struct Authorizer(aegis_authz::Authorizer);
 
+// Each question parses its text first: a mistake in it must not spend a single-use token.
 #[uniffi::export]
 impl Authorizer {
     /// For the service with the DID `audience`. Later changes to the rules and the store take effect at once.
@@ -87,15 +95,7 @@ impl Authorizer {
     /// Verifies the token and asks the store, once. A bad token and a failing store are verdicts.
     #[uniffi::method(default(options))]
     fn authenticate(&self, token: String, options: RequestOptions) -> Guarded<Caller> {
-        guard(|| {
-            let caller = self.0.authenticate(&token, &read(&options)?)?;
-            Ok(Caller {
-                is_valid: caller.is_valid(),
-                subject: caller.subject().map(Into::into),
-                refusal: optional(caller.refusal().cloned())?,
-                handle: Arc::new(CallerHandle(caller)),
-            })
-        })
+        guard(|| self.caller(&token, &options)?.try_into())
     }
 
     /// Whether the token's sender may do the operation on the node and on everything inside it.
@@ -108,11 +108,7 @@ impl Authorizer {
         data: Option<JsonData>,
         options: RequestOptions,
     ) -> Guarded<Authorization> {
-        // Here and below, the text is parsed first: a mistake in it must not spend a single-use token.
-        guard(|| {
-            let data = MaybeData::load(data)?;
-            self.caller(&token, &options)?.authorize(path, operation, &data)
-        })
+        hidden_authorize(self, token, path, operation.name(), data, options)
     }
 
     /// JSON text with only what the token's sender may read. A refused token is an error with its code.
@@ -162,105 +158,17 @@ impl Authorizer {
     }
 }
 
-/// The verdict on a token, for any number of questions in one request. It does not see a later revocation.
-#[derive(uniffi::Record)]
-pub struct Caller {
-    /// Anyone can make a valid token, so this allows nothing yet.
-    is_valid: bool,
-    /// The token's issuer, unless the token was refused.
-    subject: Option<String>,
-    refusal: Option<Refusal>,
-    handle: Arc<CallerHandle>,
-}
-
 #[uniffi::export]
-impl Caller {
-    /// Whether the operation is allowed on the node and on everything inside it, and why.
-    #[uniffi::method(default(data))]
-    fn authorize(
-        &self,
-        path: NodePath,
-        operation: AccessOperation,
-        data: Option<JsonData>,
-    ) -> Guarded<Authorization> {
-        guard(|| self.handle.authorize(path, operation, &MaybeData::load(data)?))
-    }
-
-    /// JSON text with only what the caller may read. A refused token is an error with its code.
-    fn filter(&self, data: JsonData) -> Guarded<Option<String>> {
-        guard(|| self.handle.filter(&data.load()?))
-    }
-
-    /// Judges the difference that putting the JSON text `newValue` at `path` would make.
-    fn check_write(&self, path: NodePath, new_value: String, data: JsonData) -> Guarded<ChangeAuthorization> {
-        guard(|| self.handle.check_write(path, &Document::parse(new_value)?, &data.load()?))
-    }
-
-    /// Judges the text of a JSON Patch (an array) or of a Merge Patch (an object).
-    fn check_patch(&self, patch: String, data: JsonData) -> Guarded<ChangeAuthorization> {
-        guard(|| self.handle.check_patch(&Document::parse(patch)?, &data.load()?))
-    }
-}
-
-/// The verified chain behind a `Caller`.
-#[derive(uniffi::Object)]
-pub struct CallerHandle(authorizer::Caller);
-
-impl CallerHandle {
-    fn authorize(
-        &self,
-        path: NodePath,
-        operation: AccessOperation,
-        data: &MaybeData,
-    ) -> Result<Authorization> {
-        let authorizer::Authorization { allowed, reason, subject, on_behalf_of, code, .. } =
-            self.0.authorize(path, operation.into(), data.root())?;
-        Ok(Authorization { allowed, reason, subject, on_behalf_of, code: optional(code)? })
-    }
-
-    fn filter(&self, data: &Document) -> Result<Option<String>> {
-        self.0.filter(data.root())?.as_ref().map(json_text).transpose()
-    }
-
-    fn check_write(&self, path: NodePath, value: &Document, data: &Document) -> Result<ChangeAuthorization> {
-        ChangeAuthorization::of(self.0.check_write(path, value.root(), data.root())?)
-    }
-
-    fn check_patch(&self, patch: &Document, data: &Document) -> Result<ChangeAuthorization> {
-        ChangeAuthorization::of(self.0.check_patch(patch.root(), data.root())?)
-    }
-}
-
-/// Whether a token's sender may do one operation on one node.
-#[derive(uniffi::Record)]
-pub struct Authorization {
-    allowed: bool,
-    /// Safe to show the caller.
-    reason: String,
-    /// The token's issuer, unless the token was refused.
-    subject: Option<String>,
-    /// The issuer at the root of the chain, whose rights were used.
-    on_behalf_of: Option<String>,
-    /// Set when the token itself was refused.
-    code: Option<ErrorCode>,
-}
-
-/// Whether a token's sender may make a write or a patch. The fields are those of an `Authorization`.
-#[derive(uniffi::Record)]
-pub struct ChangeAuthorization {
-    allowed: bool,
-    reason: String,
-    /// The refused paths, sorted.
-    denied: Vec<String>,
-    subject: Option<String>,
-    on_behalf_of: Option<String>,
-    code: Option<ErrorCode>,
-}
-
-impl ChangeAuthorization {
-    fn of(verdict: authorizer::ChangeAuthorization) -> Result<Self> {
-        let authorizer::ChangeAuthorization { allowed, reason, denied, subject, on_behalf_of, code, .. } =
-            verdict;
-        Ok(Self { allowed, reason, denied, subject, on_behalf_of, code: optional(code)? })
-    }
+fn hidden_authorize(
+    gate: &Authorizer,
+    token: String,
+    path: NodePath,
+    operation: String,
+    data: Option<JsonData>,
+    options: RequestOptions,
+) -> Guarded<Authorization> {
+    guard(|| {
+        let data = MaybeData::load(data)?;
+        gate.caller(&token, &options)?.authorize(path, &operation, &data)
+    })
 }

@@ -5,12 +5,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use aegis_authz::{Error, text};
 
-use crate::convert::{count, mirror};
+use crate::convert::{count, json_text, mirror};
 
 /// Only [`guard`] makes this from the core's error, so `?` cannot be used outside one.
 pub type Guarded<T> = Result<T, AegisError>;
 
-/// Misuse or bad input. A denial is a value, never an error.
+/// Misuse or bad input. A denial is a value, except from `require` and `applyPatch`.
 #[derive(Debug, uniffi::Error)]
 pub enum AegisError {
     /// The only case: `code` tells the causes apart.
@@ -19,6 +19,7 @@ pub enum AegisError {
         reason: String,
         path: Option<String>,
         position: Option<Position>,
+        /// For `access_denied`, the JSON text behind `verdict`.
         hint: Option<String>,
     },
 }
@@ -100,6 +101,7 @@ mirror! {
         SubjectMisaligned,
         ChainNotRooted,
         InvalidContainer,
+        AccessDenied,
     }
 }
 
@@ -122,7 +124,11 @@ impl AegisError {
                 line: count(at.line),
                 column: count(at.column),
             }),
-            hint: error.hint().map(Into::into),
+            // Swift's patterns name every field and every case, so neither can be added for the verdict.
+            hint: match error.verdict() {
+                Some(verdict) => json_text(verdict).ok(),
+                None => error.hint().map(Into::into),
+            },
         }
     }
 }

@@ -1,9 +1,12 @@
 //! The library under the Swift and Kotlin packages. It converts types, and the core does the rest.
 //!
-//! Doc comments here become those of both packages. A function named `hidden_…` is not public there.
+//! Doc comments here become those of both packages. A function named `hidden_…` is not public there:
+//! the written half of each package wraps it. uniffi has no overloads, and a further method would also break
+//! whoever implements an object's generated interface.
 
 mod access;
 mod authorizer;
+mod caller;
 mod convert;
 mod error;
 mod identity;

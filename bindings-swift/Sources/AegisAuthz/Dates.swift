@@ -8,6 +8,12 @@ extension Date {
     fileprivate var unixSeconds: Int64 { Int64(exactly: timeIntervalSince1970.rounded(.down)) ?? .max }
 }
 
+extension CallerOptions {
+    public init(context: String? = nil, shallow: Bool = false, keepIndexes: Bool = false, now: Date) {
+        self.init(context: context, shallow: shallow, keepIndexes: keepIndexes, now: now.unixMillis)
+    }
+}
+
 extension CheckOptions {
     public init(shallow: Bool = false, now: Date) {
         self.init(shallow: shallow, now: now.unixMillis)
@@ -70,21 +76,21 @@ extension RequestOptions {
 extension RuleOptions {
     public init(
         priority: Int32? = nil, expiresIn: Int64? = nil, expiresAt: Date, except: [String] = [], exact: Bool = false,
-        description: String? = nil, constraints: Constraints = Constraints(), now: Date? = nil
+        description: String? = nil, constraints: Constraints = Constraints(), now: Date? = nil, after: String? = nil
     ) {
         self.init(
             priority: priority, expiresIn: expiresIn, expiresAt: expiresAt.unixMillis, except: except, exact: exact,
-            description: description, constraints: constraints, now: now?.unixMillis
+            description: description, constraints: constraints, now: now?.unixMillis, after: after
         )
     }
 
     public init(
         priority: Int32? = nil, expiresIn: Int64? = nil, except: [String] = [], exact: Bool = false,
-        description: String? = nil, constraints: Constraints = Constraints(), now: Date
+        description: String? = nil, constraints: Constraints = Constraints(), now: Date, after: String? = nil
     ) {
         self.init(
             priority: priority, expiresIn: expiresIn, except: except, exact: exact, description: description,
-            constraints: constraints, now: now.unixMillis
+            constraints: constraints, now: now.unixMillis, after: after
         )
     }
 }

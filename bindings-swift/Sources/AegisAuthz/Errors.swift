@@ -23,7 +23,13 @@ extension AegisError: LocalizedError, CustomStringConvertible {
 
     /// How to mend it.
     public var hint: String? {
-        switch self { case .Failed(_, _, _, _, let hint): hint }
+        switch self { case .Failed(_, _, _, _, let hint): verdict == nil ? hint : nil }
+    }
+
+    /// What `require` or `applyPatch` was refused, and why. Only `accessDenied` has one.
+    public var verdict: ChangeAuthorization? {
+        guard case .Failed(.accessDenied, _, _, _, let text?) = self else { return nil }
+        return try? hiddenVerdict(text: text)
     }
 
     public var description: String {

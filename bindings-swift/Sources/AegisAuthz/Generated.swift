@@ -668,12 +668,12 @@ public protocol AccessControlProtocol: AnyObject, Sendable {
     func createSandbox(selector: String) throws  -> String
 
     /**
-     * Grants one subject every operation.
+     * Grants one subject every operation and action.
      */
     func createUserOwned(subject: String, selector: String) throws  -> String
 
     /**
-     * Refuses operations, by default all of them. Returns the rule's id.
+     * Refuses operations, by default all of them and every action. Returns the rule's id.
      */
     func deny(subject: String, selector: String, operations: [AccessOperation]?, options: RuleOptions) throws  -> String
 
@@ -723,7 +723,7 @@ public protocol AccessControlProtocol: AnyObject, Sendable {
     func importRulesBytes(bytes: Data) throws
 
     /**
-     * Rules that are likely mistakes. For operators.
+     * The findings of `lintAll` that have a `FindingCode`. For operators.
      */
     func lint(options: ClockOptions) throws  -> [Finding]
 
@@ -921,7 +921,7 @@ open func checkWrite(subject: String?, path: NodePath, newValue: String, data: J
 }
 
     /**
-     * Grants one subject every operation.
+     * Grants one subject every operation and action.
      */
 @discardableResult open func createUserOwned(subject: String, selector: String)throws  -> String  {
     return try  FfiConverterString.lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
@@ -935,7 +935,7 @@ open func checkWrite(subject: String?, path: NodePath, newValue: String, data: J
 }
 
     /**
-     * Refuses operations, by default all of them. Returns the rule's id.
+     * Refuses operations, by default all of them and every action. Returns the rule's id.
      */
 @discardableResult open func deny(subject: String, selector: String, operations: [AccessOperation]? = nil, options: RuleOptions = RuleOptions())throws  -> String  {
     return try  FfiConverterString.lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
@@ -1081,7 +1081,7 @@ open func importRulesBytes(bytes: Data)throws   {try rustCallWithError(FfiConver
 }
 
     /**
-     * Rules that are likely mistakes. For operators.
+     * The findings of `lintAll` that have a `FindingCode`. For operators.
      */
 open func lint(options: ClockOptions = ClockOptions())throws  -> [Finding]  {
     return try  FfiConverterSequenceTypeFinding.lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
@@ -1610,13 +1610,13 @@ public func FfiConverterTypeAuthorizer_lift(_ handle: UInt64) throws -> Authoriz
 }
 
 /**
- * The verified chain behind a `Caller`.
+ * The claims or the verified chain behind a `Caller`.
  */
 public protocol CallerHandleProtocol: AnyObject, Sendable {
 
 }
 /**
- * The verified chain behind a `Caller`.
+ * The claims or the verified chain behind a `Caller`.
  */
 open class CallerHandle: CallerHandleProtocol, @unchecked Sendable {
     fileprivate let handle: UInt64
@@ -4512,13 +4512,27 @@ public struct AccessRule: Equatable, Hashable {
     public var exact: Bool
     public var description: String?
     public var constraints: Constraints
+    /**
+     * The actions that the rule names, beside its `operations`.
+     */
+    public var actions: [String]
+    /**
+     * For a transition, the selector that must cover the node after the change.
+     */
+    public var after: String?
 
     // Default memberwise initializers are never public by default, so we
     // declare one manually.
     public init(id: String, effect: RuleEffect, subject: String, selector: String, operations: [AccessOperation], priority: Int32,
         /**
          * Unix milliseconds.
-         */expiresAt: Int64?, except: [String], exact: Bool, description: String?, constraints: Constraints) {
+         */expiresAt: Int64?, except: [String], exact: Bool, description: String?, constraints: Constraints,
+        /**
+         * The actions that the rule names, beside its `operations`.
+         */actions: [String] = [],
+        /**
+         * For a transition, the selector that must cover the node after the change.
+         */after: String? = nil) {
         self.id = id
         self.effect = effect
         self.subject = subject
@@ -4530,6 +4544,8 @@ public struct AccessRule: Equatable, Hashable {
         self.exact = exact
         self.description = description
         self.constraints = constraints
+        self.actions = actions
+        self.after = after
     }
 
 }
@@ -4555,7 +4571,9 @@ public struct FfiConverterTypeAccessRule: FfiConverterRustBuffer {
                 except: FfiConverterSequenceString.read(from: &buf),
                 exact: FfiConverterBool.read(from: &buf),
                 description: FfiConverterOptionString.read(from: &buf),
-                constraints: FfiConverterTypeConstraints.read(from: &buf)
+                constraints: FfiConverterTypeConstraints.read(from: &buf),
+                actions: FfiConverterSequenceString.read(from: &buf),
+                after: FfiConverterOptionString.read(from: &buf)
         )
     }
 
@@ -4571,6 +4589,8 @@ public struct FfiConverterTypeAccessRule: FfiConverterRustBuffer {
         FfiConverterBool.write(value.exact, into: &buf)
         FfiConverterOptionString.write(value.description, into: &buf)
         FfiConverterTypeConstraints.write(value.constraints, into: &buf)
+        FfiConverterSequenceString.write(value.actions, into: &buf)
+        FfiConverterOptionString.write(value.after, into: &buf)
     }
 }
 
@@ -4773,7 +4793,7 @@ public func FfiConverterTypeAuditEvent_lift(_ buf: RustBuffer) throws -> AuditEv
 }
 
 /**
- * Whether a token's sender may do one operation on one node.
+ * Whether a caller may do one operation on one node.
  */
 public struct Authorization: Equatable, Hashable {
     public var allowed: Bool
@@ -4782,17 +4802,21 @@ public struct Authorization: Equatable, Hashable {
      */
     public var reason: String
     /**
-     * The token's issuer, unless the token was refused.
+     * The caller's id or the token's issuer, unless they are anonymous or the token was refused.
      */
     public var subject: String?
     /**
-     * The issuer at the root of the chain, whose rights were used.
+     * The issuer at the root of the chain, whose rights were used. Without proofs, the subject.
      */
     public var onBehalfOf: String?
     /**
      * Set when the token itself was refused.
      */
     public var code: ErrorCode?
+    /**
+     * The ids of the rules that the reason names.
+     */
+    public var rules: [String]
 
     // Default memberwise initializers are never public by default, so we
     // declare one manually.
@@ -4801,19 +4825,23 @@ public struct Authorization: Equatable, Hashable {
          * Safe to show the caller.
          */reason: String,
         /**
-         * The token's issuer, unless the token was refused.
+         * The caller's id or the token's issuer, unless they are anonymous or the token was refused.
          */subject: String?,
         /**
-         * The issuer at the root of the chain, whose rights were used.
+         * The issuer at the root of the chain, whose rights were used. Without proofs, the subject.
          */onBehalfOf: String?,
         /**
          * Set when the token itself was refused.
-         */code: ErrorCode?) {
+         */code: ErrorCode?,
+        /**
+         * The ids of the rules that the reason names.
+         */rules: [String] = []) {
         self.allowed = allowed
         self.reason = reason
         self.subject = subject
         self.onBehalfOf = onBehalfOf
         self.code = code
+        self.rules = rules
     }
 
 }
@@ -4833,7 +4861,8 @@ public struct FfiConverterTypeAuthorization: FfiConverterRustBuffer {
                 reason: FfiConverterString.read(from: &buf),
                 subject: FfiConverterOptionString.read(from: &buf),
                 onBehalfOf: FfiConverterOptionString.read(from: &buf),
-                code: FfiConverterOptionTypeErrorCode.read(from: &buf)
+                code: FfiConverterOptionTypeErrorCode.read(from: &buf),
+                rules: FfiConverterSequenceString.read(from: &buf)
         )
     }
 
@@ -4843,6 +4872,7 @@ public struct FfiConverterTypeAuthorization: FfiConverterRustBuffer {
         FfiConverterOptionString.write(value.subject, into: &buf)
         FfiConverterOptionString.write(value.onBehalfOf, into: &buf)
         FfiConverterOptionTypeErrorCode.write(value.code, into: &buf)
+        FfiConverterSequenceString.write(value.rules, into: &buf)
     }
 }
 
@@ -4861,7 +4891,7 @@ public func FfiConverterTypeAuthorization_lift(_ buf: RustBuffer) throws -> Auth
 }
 
 /**
- * The verdict on a token, for any number of questions in one request. It does not see a later revocation.
+ * A signed-in user or the verdict on a token, for the questions of one request. It does not see a later revocation.
  */
 public struct Caller {
     /**
@@ -4869,7 +4899,7 @@ public struct Caller {
      */
     public var isValid: Bool
     /**
-     * The token's issuer, unless the token was refused.
+     * The caller's id or the token's issuer, unless they are anonymous or the token was refused.
      */
     public var subject: String?
     public var refusal: Refusal?
@@ -4882,7 +4912,7 @@ public struct Caller {
          * Anyone can make a valid token, so this allows nothing yet.
          */isValid: Bool,
         /**
-         * The token's issuer, unless the token was refused.
+         * The caller's id or the token's issuer, unless they are anonymous or the token was refused.
          */subject: String?, refusal: Refusal?, handle: CallerHandle) {
         self.isValid = isValid
         self.subject = subject
@@ -4990,6 +5020,90 @@ public func FfiConverterTypeCaller_lift(_ buf: RustBuffer) throws -> Caller {
 }
 
 /**
+ * Options of `caller`, which hold for each of its questions.
+ */
+public struct CallerOptions: Equatable, Hashable {
+    /**
+     * JSON text of the object that rules read as `$context.NAME`.
+     */
+    public var context: String?
+    /**
+     * Judge a node alone, and not what is inside it.
+     */
+    public var shallow: Bool
+    /**
+     * Hidden elements keep their places in arrays.
+     */
+    public var keepIndexes: Bool
+    /**
+     * Unix milliseconds.
+     */
+    public var now: Int64?
+
+    // Default memberwise initializers are never public by default, so we
+    // declare one manually.
+    public init(
+        /**
+         * JSON text of the object that rules read as `$context.NAME`.
+         */context: String? = nil,
+        /**
+         * Judge a node alone, and not what is inside it.
+         */shallow: Bool = false,
+        /**
+         * Hidden elements keep their places in arrays.
+         */keepIndexes: Bool = false,
+        /**
+         * Unix milliseconds.
+         */now: Int64? = nil) {
+        self.context = context
+        self.shallow = shallow
+        self.keepIndexes = keepIndexes
+        self.now = now
+    }
+
+}
+
+#if compiler(>=6)
+extension CallerOptions: Sendable {}
+#endif
+
+#if swift(>=5.8)
+@_documentation(visibility: private)
+#endif
+public struct FfiConverterTypeCallerOptions: FfiConverterRustBuffer {
+    public static func read(from buf: inout (data: Data, offset: Data.Index)) throws -> CallerOptions {
+        return
+            try CallerOptions(
+                context: FfiConverterOptionString.read(from: &buf),
+                shallow: FfiConverterBool.read(from: &buf),
+                keepIndexes: FfiConverterBool.read(from: &buf),
+                now: FfiConverterOptionInt64.read(from: &buf)
+        )
+    }
+
+    public static func write(_ value: CallerOptions, into buf: inout [UInt8]) {
+        FfiConverterOptionString.write(value.context, into: &buf)
+        FfiConverterBool.write(value.shallow, into: &buf)
+        FfiConverterBool.write(value.keepIndexes, into: &buf)
+        FfiConverterOptionInt64.write(value.now, into: &buf)
+    }
+}
+
+#if swift(>=5.8)
+@_documentation(visibility: private)
+#endif
+public func FfiConverterTypeCallerOptions_lift(_ buf: RustBuffer) throws -> CallerOptions {
+    return try FfiConverterTypeCallerOptions.lift(buf)
+}
+
+#if swift(>=5.8)
+@_documentation(visibility: private)
+#endif
+@Sendable public func FfiConverterTypeCallerOptions_lower(_ value: CallerOptions) -> RustBuffer {
+    return FfiConverterTypeCallerOptions.lower(value)
+}
+
+/**
  * An ability on a resource.
  */
 public struct Capability: Equatable, Hashable {
@@ -5064,7 +5178,7 @@ public func FfiConverterTypeCapability_lift(_ buf: RustBuffer) throws -> Capabil
 }
 
 /**
- * Whether a token's sender may make a write or a patch. The fields are those of an `Authorization`.
+ * The verdict on a write or a patch, or of an `access_denied` error. The fields are those of an `Authorization`.
  */
 public struct ChangeAuthorization: Equatable, Hashable {
     public var allowed: Bool
@@ -5076,19 +5190,21 @@ public struct ChangeAuthorization: Equatable, Hashable {
     public var subject: String?
     public var onBehalfOf: String?
     public var code: ErrorCode?
+    public var rules: [String]
 
     // Default memberwise initializers are never public by default, so we
     // declare one manually.
     public init(allowed: Bool, reason: String,
         /**
          * The refused paths, sorted.
-         */denied: [String], subject: String?, onBehalfOf: String?, code: ErrorCode?) {
+         */denied: [String], subject: String?, onBehalfOf: String?, code: ErrorCode?, rules: [String] = []) {
         self.allowed = allowed
         self.reason = reason
         self.denied = denied
         self.subject = subject
         self.onBehalfOf = onBehalfOf
         self.code = code
+        self.rules = rules
     }
 
 }
@@ -5109,7 +5225,8 @@ public struct FfiConverterTypeChangeAuthorization: FfiConverterRustBuffer {
                 denied: FfiConverterSequenceString.read(from: &buf),
                 subject: FfiConverterOptionString.read(from: &buf),
                 onBehalfOf: FfiConverterOptionString.read(from: &buf),
-                code: FfiConverterOptionTypeErrorCode.read(from: &buf)
+                code: FfiConverterOptionTypeErrorCode.read(from: &buf),
+                rules: FfiConverterSequenceString.read(from: &buf)
         )
     }
 
@@ -5120,6 +5237,7 @@ public struct FfiConverterTypeChangeAuthorization: FfiConverterRustBuffer {
         FfiConverterOptionString.write(value.subject, into: &buf)
         FfiConverterOptionString.write(value.onBehalfOf, into: &buf)
         FfiConverterOptionTypeErrorCode.write(value.code, into: &buf)
+        FfiConverterSequenceString.write(value.rules, into: &buf)
     }
 }
 
@@ -6366,6 +6484,74 @@ public func FfiConverterTypeJwk_lift(_ buf: RustBuffer) throws -> Jwk {
 }
 
 /**
+ * One likely mistake, of any kind.
+ */
+public struct LintFinding: Equatable, Hashable {
+    /**
+     * Such as `unknown_key`. Later releases add codes.
+     */
+    public var code: String
+    public var message: String
+    /**
+     * The id of the rule.
+     */
+    public var rule: String
+
+    // Default memberwise initializers are never public by default, so we
+    // declare one manually.
+    public init(
+        /**
+         * Such as `unknown_key`. Later releases add codes.
+         */code: String, message: String,
+        /**
+         * The id of the rule.
+         */rule: String) {
+        self.code = code
+        self.message = message
+        self.rule = rule
+    }
+
+}
+
+#if compiler(>=6)
+extension LintFinding: Sendable {}
+#endif
+
+#if swift(>=5.8)
+@_documentation(visibility: private)
+#endif
+public struct FfiConverterTypeLintFinding: FfiConverterRustBuffer {
+    public static func read(from buf: inout (data: Data, offset: Data.Index)) throws -> LintFinding {
+        return
+            try LintFinding(
+                code: FfiConverterString.read(from: &buf),
+                message: FfiConverterString.read(from: &buf),
+                rule: FfiConverterString.read(from: &buf)
+        )
+    }
+
+    public static func write(_ value: LintFinding, into buf: inout [UInt8]) {
+        FfiConverterString.write(value.code, into: &buf)
+        FfiConverterString.write(value.message, into: &buf)
+        FfiConverterString.write(value.rule, into: &buf)
+    }
+}
+
+#if swift(>=5.8)
+@_documentation(visibility: private)
+#endif
+public func FfiConverterTypeLintFinding_lift(_ buf: RustBuffer) throws -> LintFinding {
+    return try FfiConverterTypeLintFinding.lift(buf)
+}
+
+#if swift(>=5.8)
+@_documentation(visibility: private)
+#endif
+@Sendable public func FfiConverterTypeLintFinding_lower(_ value: LintFinding) -> RustBuffer {
+    return FfiConverterTypeLintFinding.lower(value)
+}
+
+/**
  * The messages that a signer signs.
  */
 public struct MessageLimits: Equatable, Hashable {
@@ -6922,6 +7108,10 @@ public struct RuleOptions: Equatable, Hashable {
     public var description: String?
     public var constraints: Constraints
     public var now: Int64?
+    /**
+     * Makes a rule on `write` a transition: it concerns only a change that leaves the node covered by this selector.
+     */
+    public var after: String?
 
     // Default memberwise initializers are never public by default, so we
     // declare one manually.
@@ -6940,7 +7130,10 @@ public struct RuleOptions: Equatable, Hashable {
          */except: [String] = [],
         /**
          * Cover the selected nodes alone, and not what is inside them.
-         */exact: Bool = false, description: String? = nil, constraints: Constraints = Constraints(), now: Int64? = nil) {
+         */exact: Bool = false, description: String? = nil, constraints: Constraints = Constraints(), now: Int64? = nil,
+        /**
+         * Makes a rule on `write` a transition: it concerns only a change that leaves the node covered by this selector.
+         */after: String? = nil) {
         self.priority = priority
         self.expiresIn = expiresIn
         self.expiresAt = expiresAt
@@ -6949,6 +7142,7 @@ public struct RuleOptions: Equatable, Hashable {
         self.description = description
         self.constraints = constraints
         self.now = now
+        self.after = after
     }
 
 }
@@ -6971,7 +7165,8 @@ public struct FfiConverterTypeRuleOptions: FfiConverterRustBuffer {
                 exact: FfiConverterBool.read(from: &buf),
                 description: FfiConverterOptionString.read(from: &buf),
                 constraints: FfiConverterTypeConstraints.read(from: &buf),
-                now: FfiConverterOptionInt64.read(from: &buf)
+                now: FfiConverterOptionInt64.read(from: &buf),
+                after: FfiConverterOptionString.read(from: &buf)
         )
     }
 
@@ -6984,6 +7179,7 @@ public struct FfiConverterTypeRuleOptions: FfiConverterRustBuffer {
         FfiConverterOptionString.write(value.description, into: &buf)
         FfiConverterTypeConstraints.write(value.constraints, into: &buf)
         FfiConverterOptionInt64.write(value.now, into: &buf)
+        FfiConverterOptionString.write(value.after, into: &buf)
     }
 }
 
@@ -8998,6 +9194,10 @@ public struct WhoCan: Equatable, Hashable {
      * Whether a signed-in caller whom nothing names is allowed.
      */
     public var authenticated: Bool
+    /**
+     * The ids of the rules that turn on attributes, given roles or a context. The rest is for callers with none.
+     */
+    public var unjudged: [String]
 
     // Default memberwise initializers are never public by default, so we
     // declare one manually.
@@ -9007,10 +9207,14 @@ public struct WhoCan: Equatable, Hashable {
          */subjects: [String], anonymous: Bool,
         /**
          * Whether a signed-in caller whom nothing names is allowed.
-         */authenticated: Bool) {
+         */authenticated: Bool,
+        /**
+         * The ids of the rules that turn on attributes, given roles or a context. The rest is for callers with none.
+         */unjudged: [String] = []) {
         self.subjects = subjects
         self.anonymous = anonymous
         self.authenticated = authenticated
+        self.unjudged = unjudged
     }
 
 }
@@ -9028,7 +9232,8 @@ public struct FfiConverterTypeWhoCan: FfiConverterRustBuffer {
             try WhoCan(
                 subjects: FfiConverterSequenceString.read(from: &buf),
                 anonymous: FfiConverterBool.read(from: &buf),
-                authenticated: FfiConverterBool.read(from: &buf)
+                authenticated: FfiConverterBool.read(from: &buf),
+                unjudged: FfiConverterSequenceString.read(from: &buf)
         )
     }
 
@@ -9036,6 +9241,7 @@ public struct FfiConverterTypeWhoCan: FfiConverterRustBuffer {
         FfiConverterSequenceString.write(value.subjects, into: &buf)
         FfiConverterBool.write(value.anonymous, into: &buf)
         FfiConverterBool.write(value.authenticated, into: &buf)
+        FfiConverterSequenceString.write(value.unjudged, into: &buf)
     }
 }
 
@@ -9215,7 +9421,7 @@ public func FfiConverterTypeActionPayload_lift(_ buf: RustBuffer) throws -> Acti
 }
 
 /**
- * Misuse or bad input. A denial is a value, never an error.
+ * Misuse or bad input. A denial is a value, except from `require` and `applyPatch`.
  */
 public
 enum AegisError: Swift.Error, Equatable, Hashable {
@@ -9223,7 +9429,10 @@ enum AegisError: Swift.Error, Equatable, Hashable {
     /**
      * The only case: `code` tells the causes apart.
      */
-    case Failed(code: ErrorCode, reason: String, path: String?, position: Position?, hint: String?
+    case Failed(code: ErrorCode, reason: String, path: String?, position: Position?,
+        /**
+         * For `access_denied`, the JSON text behind `verdict`.
+         */hint: String?
     )
 
 }
@@ -9544,6 +9753,7 @@ public enum ErrorCode: Equatable, Hashable, CaseIterable {
     case subjectMisaligned
     case chainNotRooted
     case invalidContainer
+    case accessDenied
 
 }
 
@@ -9686,6 +9896,8 @@ public struct FfiConverterTypeErrorCode: FfiConverterRustBuffer {
         case 62: return .chainNotRooted
 
         case 63: return .invalidContainer
+
+        case 64: return .accessDenied
 
         default: throw UniffiInternalError.unexpectedEnumCase
         }
@@ -9883,6 +10095,9 @@ public struct FfiConverterTypeErrorCode: FfiConverterRustBuffer {
         case .invalidContainer:
             writeInt(&buf, Int32(63))
 
+        case .accessDenied:
+            writeInt(&buf, Int32(64))
+
         }
     }
 }
@@ -10022,7 +10237,7 @@ public func FfiConverterTypeFailureCode_lift(_ buf: RustBuffer) throws -> Failur
 }
 
 /**
- * The kinds of likely mistake.
+ * The kinds of likely mistake that `lint` reports. `lintAll` knows more.
  */
 
 public enum FindingCode: Equatable, Hashable, CaseIterable {
@@ -11234,6 +11449,30 @@ fileprivate struct FfiConverterOptionTypeRevocationStore: FfiConverterRustBuffer
 #if swift(>=5.8)
 @_documentation(visibility: private)
 #endif
+fileprivate struct FfiConverterOptionTypeChangeAuthorization: FfiConverterRustBuffer {
+    typealias SwiftType = ChangeAuthorization?
+
+    public static func write(_ value: SwiftType, into buf: inout [UInt8]) {
+        guard let value = value else {
+            writeInt(&buf, Int8(0))
+            return
+        }
+        writeInt(&buf, Int8(1))
+        FfiConverterTypeChangeAuthorization.write(value, into: &buf)
+    }
+
+    public static func read(from buf: inout (data: Data, offset: Data.Index)) throws -> SwiftType {
+        switch try readInt(&buf) as Int8 {
+        case 0: return nil
+        case 1: return try FfiConverterTypeChangeAuthorization.read(from: &buf)
+        default: throw UniffiInternalError.unexpectedOptionalTag
+        }
+    }
+}
+
+#if swift(>=5.8)
+@_documentation(visibility: private)
+#endif
 fileprivate struct FfiConverterOptionTypeIdentity: FfiConverterRustBuffer {
     typealias SwiftType = Identity?
 
@@ -11890,6 +12129,31 @@ fileprivate struct FfiConverterSequenceTypeInspectedLink: FfiConverterRustBuffer
 #if swift(>=5.8)
 @_documentation(visibility: private)
 #endif
+fileprivate struct FfiConverterSequenceTypeLintFinding: FfiConverterRustBuffer {
+    typealias SwiftType = [LintFinding]
+
+    public static func write(_ value: [LintFinding], into buf: inout [UInt8]) {
+        let len = Int32(value.count)
+        writeInt(&buf, len)
+        for item in value {
+            FfiConverterTypeLintFinding.write(item, into: &buf)
+        }
+    }
+
+    public static func read(from buf: inout (data: Data, offset: Data.Index)) throws -> [LintFinding] {
+        let len: Int32 = try readInt(&buf)
+        var seq = [LintFinding]()
+        seq.reserveCapacity(Int(len))
+        for _ in 0 ..< len {
+            seq.append(try FfiConverterTypeLintFinding.read(from: &buf))
+        }
+        return seq
+    }
+}
+
+#if swift(>=5.8)
+@_documentation(visibility: private)
+#endif
 fileprivate struct FfiConverterSequenceTypePathRule: FfiConverterRustBuffer {
     typealias SwiftType = [PathRule]
 
@@ -12327,6 +12591,142 @@ public func FfiConverterTypeNodePath_lift(_ value: RustBuffer) throws -> NodePat
     return FfiConverterTypeNodePath.lower(value)
 }
 
+func hiddenCan(access: AccessControl, subject: String?, path: NodePath, operation: String, data: JsonData?, options: CheckOptions)throws  -> Bool  {
+    return try  FfiConverterBool.lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_can(
+        FfiConverterTypeAccessControl_lower(access),
+        FfiConverterOptionString.lower(subject),
+        FfiConverterTypeNodePath_lower(path),
+        FfiConverterString.lower(operation),
+        FfiConverterOptionTypeJsonData.lower(data),
+        FfiConverterTypeCheckOptions_lower(options),uniffiCallStatus
+    )
+})
+}
+func hiddenCheck(access: AccessControl, subject: String?, path: NodePath, operation: String, data: JsonData?, options: CheckOptions)throws  -> Decision  {
+    return try  FfiConverterTypeDecision_lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_check(
+        FfiConverterTypeAccessControl_lower(access),
+        FfiConverterOptionString.lower(subject),
+        FfiConverterTypeNodePath_lower(path),
+        FfiConverterString.lower(operation),
+        FfiConverterOptionTypeJsonData.lower(data),
+        FfiConverterTypeCheckOptions_lower(options),uniffiCallStatus
+    )
+})
+}
+func hiddenDefineActions(access: AccessControl, names: [String])throws   {try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_define_actions(
+        FfiConverterTypeAccessControl_lower(access),
+        FfiConverterSequenceString.lower(names),uniffiCallStatus
+    )
+}
+}
+func hiddenDeny(access: AccessControl, subject: String, selector: String, operations: [String], options: RuleOptions)throws  -> String  {
+    return try  FfiConverterString.lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_deny(
+        FfiConverterTypeAccessControl_lower(access),
+        FfiConverterString.lower(subject),
+        FfiConverterString.lower(selector),
+        FfiConverterSequenceString.lower(operations),
+        FfiConverterTypeRuleOptions_lower(options),uniffiCallStatus
+    )
+})
+}
+func hiddenExplain(access: AccessControl, subject: String?, path: NodePath, operation: String, data: JsonData?, options: CheckOptions)throws  -> Explanation  {
+    return try  FfiConverterTypeExplanation_lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_explain(
+        FfiConverterTypeAccessControl_lower(access),
+        FfiConverterOptionString.lower(subject),
+        FfiConverterTypeNodePath_lower(path),
+        FfiConverterString.lower(operation),
+        FfiConverterOptionTypeJsonData.lower(data),
+        FfiConverterTypeCheckOptions_lower(options),uniffiCallStatus
+    )
+})
+}
+func hiddenGetAccessibleNodes(access: AccessControl, subject: String?, operation: String, data: JsonData, options: ClockOptions)throws  -> [FoundNode]  {
+    return try  FfiConverterSequenceTypeFoundNode.lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_get_accessible_nodes(
+        FfiConverterTypeAccessControl_lower(access),
+        FfiConverterOptionString.lower(subject),
+        FfiConverterString.lower(operation),
+        FfiConverterTypeJsonData_lower(data),
+        FfiConverterTypeClockOptions_lower(options),uniffiCallStatus
+    )
+})
+}
+func hiddenGrant(access: AccessControl, subject: String, selector: String, operations: [String], options: RuleOptions)throws  -> String  {
+    return try  FfiConverterString.lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_grant(
+        FfiConverterTypeAccessControl_lower(access),
+        FfiConverterString.lower(subject),
+        FfiConverterString.lower(selector),
+        FfiConverterSequenceString.lower(operations),
+        FfiConverterTypeRuleOptions_lower(options),uniffiCallStatus
+    )
+})
+}
+func hiddenLintAll(access: AccessControl, data: JsonData?, options: ClockOptions)throws  -> [LintFinding]  {
+    return try  FfiConverterSequenceTypeLintFinding.lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_lint_all(
+        FfiConverterTypeAccessControl_lower(access),
+        FfiConverterOptionTypeJsonData.lower(data),
+        FfiConverterTypeClockOptions_lower(options),uniffiCallStatus
+    )
+})
+}
+func hiddenListActions(access: AccessControl)throws  -> [String]  {
+    return try  FfiConverterSequenceString.lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_list_actions(
+        FfiConverterTypeAccessControl_lower(access),uniffiCallStatus
+    )
+})
+}
+func hiddenWhoCan(access: AccessControl, path: NodePath, operation: String, data: JsonData?, options: CheckOptions)throws  -> WhoCan  {
+    return try  FfiConverterTypeWhoCan_lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_who_can(
+        FfiConverterTypeAccessControl_lower(access),
+        FfiConverterTypeNodePath_lower(path),
+        FfiConverterString.lower(operation),
+        FfiConverterOptionTypeJsonData.lower(data),
+        FfiConverterTypeCheckOptions_lower(options),uniffiCallStatus
+    )
+})
+}
+func hiddenAuthorize(gate: Authorizer, token: String, path: NodePath, operation: String, data: JsonData?, options: RequestOptions)throws  -> Authorization  {
+    return try  FfiConverterTypeAuthorization_lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_authorize(
+        FfiConverterTypeAuthorizer_lower(gate),
+        FfiConverterString.lower(token),
+        FfiConverterTypeNodePath_lower(path),
+        FfiConverterString.lower(operation),
+        FfiConverterOptionTypeJsonData.lower(data),
+        FfiConverterTypeRequestOptions_lower(options),uniffiCallStatus
+    )
+})
+}
+func hiddenTreeCommand(tree: String, path: NodePath, operations: [String])throws  -> TreeCommand  {
+    return try  FfiConverterTypeTreeCommand_lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_tree_command(
+        FfiConverterString.lower(tree),
+        FfiConverterTypeNodePath_lower(path),
+        FfiConverterSequenceString.lower(operations),uniffiCallStatus
+    )
+})
+}
 /**
  * The command, policy and arguments for these operations on a node of a tree and on all inside it.
  */
@@ -12337,6 +12737,86 @@ public func treeCommand(tree: String, path: NodePath, operations: [AccessOperati
         FfiConverterString.lower(tree),
         FfiConverterTypeNodePath_lower(path),
         FfiConverterSequenceTypeAccessOperation.lower(operations),uniffiCallStatus
+    )
+})
+}
+func hiddenCallerApplyPatch(caller: CallerHandle, patch: String, data: JsonData)throws  -> String  {
+    return try  FfiConverterString.lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_caller_apply_patch(
+        FfiConverterTypeCallerHandle_lower(caller),
+        FfiConverterString.lower(patch),
+        FfiConverterTypeJsonData_lower(data),uniffiCallStatus
+    )
+})
+}
+func hiddenCallerAuthorize(caller: CallerHandle, path: NodePath, operation: String, data: JsonData?)throws  -> Authorization  {
+    return try  FfiConverterTypeAuthorization_lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_caller_authorize(
+        FfiConverterTypeCallerHandle_lower(caller),
+        FfiConverterTypeNodePath_lower(path),
+        FfiConverterString.lower(operation),
+        FfiConverterOptionTypeJsonData.lower(data),uniffiCallStatus
+    )
+})
+}
+func hiddenCallerCan(caller: CallerHandle, path: NodePath, operation: String, data: JsonData?)throws  -> Bool  {
+    return try  FfiConverterBool.lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_caller_can(
+        FfiConverterTypeCallerHandle_lower(caller),
+        FfiConverterTypeNodePath_lower(path),
+        FfiConverterString.lower(operation),
+        FfiConverterOptionTypeJsonData.lower(data),uniffiCallStatus
+    )
+})
+}
+func hiddenCallerExplain(caller: CallerHandle, path: NodePath, operation: String, data: JsonData?)throws  -> Explanation  {
+    return try  FfiConverterTypeExplanation_lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_caller_explain(
+        FfiConverterTypeCallerHandle_lower(caller),
+        FfiConverterTypeNodePath_lower(path),
+        FfiConverterString.lower(operation),
+        FfiConverterOptionTypeJsonData.lower(data),uniffiCallStatus
+    )
+})
+}
+func hiddenCallerRequire(caller: CallerHandle, path: NodePath, operation: String, data: JsonData?)throws   {try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_caller_require(
+        FfiConverterTypeCallerHandle_lower(caller),
+        FfiConverterTypeNodePath_lower(path),
+        FfiConverterString.lower(operation),
+        FfiConverterOptionTypeJsonData.lower(data),uniffiCallStatus
+    )
+}
+}
+/**
+ * An integer id comes as its digits, so that any width of integer fits.
+ */
+func hiddenCaller(access: AccessControl, id: String?, isInteger: Bool, roles: [String], attributes: String?, options: CallerOptions)throws  -> Caller  {
+    return try  FfiConverterTypeCaller_lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_caller(
+        FfiConverterTypeAccessControl_lower(access),
+        FfiConverterOptionString.lower(id),
+        FfiConverterBool.lower(isInteger),
+        FfiConverterSequenceString.lower(roles),
+        FfiConverterOptionString.lower(attributes),
+        FfiConverterTypeCallerOptions_lower(options),uniffiCallStatus
+    )
+})
+}
+/**
+ * The verdict that an error holds in its last field, unless a host made the error and put a hint there.
+ */
+func hiddenVerdict(text: String)throws  -> ChangeAuthorization?  {
+    return try  FfiConverterOptionTypeChangeAuthorization.lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_verdict(
+        FfiConverterString.lower(text),uniffiCallStatus
     )
 })
 }
@@ -12766,7 +13246,7 @@ public func delegateCapabilities(parent: String, issuer: Identity, audience: Str
 })
 }
 /**
- * The capability to do every operation on what a selector matches in a tree.
+ * The capability to do every operation and action on what a selector matches in a tree.
  */
 public func fullTreeCapability(tree: String, selector: String)throws  -> Capability  {
     return try  FfiConverterTypeCapability_lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
@@ -12774,6 +13254,16 @@ public func fullTreeCapability(tree: String, selector: String)throws  -> Capabil
     uniffi_aegis_authz_mobile_fn_func_full_tree_capability(
         FfiConverterString.lower(tree),
         FfiConverterString.lower(selector),uniffiCallStatus
+    )
+})
+}
+func hiddenTreeCapability(tree: String, selector: String, operation: String)throws  -> Capability  {
+    return try  FfiConverterTypeCapability_lift(try rustCallWithError(FfiConverterTypeAegisError_lift) {
+        uniffiCallStatus in
+    uniffi_aegis_authz_mobile_fn_func_hidden_tree_capability(
+        FfiConverterString.lower(tree),
+        FfiConverterString.lower(selector),
+        FfiConverterString.lower(operation),uniffiCallStatus
     )
 })
 }
@@ -12961,7 +13451,64 @@ private let initializationResult: InitializationResult = {
     if bindings_contract_version != scaffolding_contract_version {
         return InitializationResult.contractVersionMismatch
     }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_can() != 29442) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_check() != 17756) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_define_actions() != 47952) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_deny() != 33704) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_explain() != 34554) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_get_accessible_nodes() != 25054) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_grant() != 45129) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_lint_all() != 34482) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_list_actions() != 59598) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_who_can() != 28662) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_authorize() != 52729) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_tree_command() != 47187) {
+        return InitializationResult.apiChecksumMismatch
+    }
     if (uniffi_aegis_authz_mobile_checksum_func_tree_command() != 45284) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_caller_apply_patch() != 11005) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_caller_authorize() != 31061) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_caller_can() != 20128) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_caller_explain() != 17964) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_caller_require() != 42553) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_caller() != 36677) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_verdict() != 16861) {
         return InitializationResult.apiChecksumMismatch
     }
     if (uniffi_aegis_authz_mobile_checksum_func_derive_did() != 26769) {
@@ -13087,7 +13634,10 @@ private let initializationResult: InitializationResult = {
     if (uniffi_aegis_authz_mobile_checksum_func_delegate_capabilities() != 22028) {
         return InitializationResult.apiChecksumMismatch
     }
-    if (uniffi_aegis_authz_mobile_checksum_func_full_tree_capability() != 62535) {
+    if (uniffi_aegis_authz_mobile_checksum_func_full_tree_capability() != 54591) {
+        return InitializationResult.apiChecksumMismatch
+    }
+    if (uniffi_aegis_authz_mobile_checksum_func_hidden_tree_capability() != 39454) {
         return InitializationResult.apiChecksumMismatch
     }
     if (uniffi_aegis_authz_mobile_checksum_func_inspect_ucan() != 45521) {
@@ -13162,10 +13712,10 @@ private let initializationResult: InitializationResult = {
     if (uniffi_aegis_authz_mobile_checksum_method_accesscontrol_create_sandbox() != 41217) {
         return InitializationResult.apiChecksumMismatch
     }
-    if (uniffi_aegis_authz_mobile_checksum_method_accesscontrol_create_user_owned() != 26534) {
+    if (uniffi_aegis_authz_mobile_checksum_method_accesscontrol_create_user_owned() != 18332) {
         return InitializationResult.apiChecksumMismatch
     }
-    if (uniffi_aegis_authz_mobile_checksum_method_accesscontrol_deny() != 3530) {
+    if (uniffi_aegis_authz_mobile_checksum_method_accesscontrol_deny() != 17162) {
         return InitializationResult.apiChecksumMismatch
     }
     if (uniffi_aegis_authz_mobile_checksum_method_accesscontrol_deny_public() != 32894) {
@@ -13195,7 +13745,7 @@ private let initializationResult: InitializationResult = {
     if (uniffi_aegis_authz_mobile_checksum_method_accesscontrol_import_rules_bytes() != 63499) {
         return InitializationResult.apiChecksumMismatch
     }
-    if (uniffi_aegis_authz_mobile_checksum_method_accesscontrol_lint() != 17785) {
+    if (uniffi_aegis_authz_mobile_checksum_method_accesscontrol_lint() != 44680) {
         return InitializationResult.apiChecksumMismatch
     }
     if (uniffi_aegis_authz_mobile_checksum_method_accesscontrol_list_rules() != 30914) {
@@ -13210,16 +13760,16 @@ private let initializationResult: InitializationResult = {
     if (uniffi_aegis_authz_mobile_checksum_method_accesscontrol_who_can() != 37853) {
         return InitializationResult.apiChecksumMismatch
     }
-    if (uniffi_aegis_authz_mobile_checksum_method_authorizer_authenticate() != 45299) {
+    if (uniffi_aegis_authz_mobile_checksum_method_authorizer_authenticate() != 36867) {
         return InitializationResult.apiChecksumMismatch
     }
-    if (uniffi_aegis_authz_mobile_checksum_method_authorizer_authorize() != 55338) {
+    if (uniffi_aegis_authz_mobile_checksum_method_authorizer_authorize() != 4172) {
         return InitializationResult.apiChecksumMismatch
     }
-    if (uniffi_aegis_authz_mobile_checksum_method_authorizer_check_patch() != 14931) {
+    if (uniffi_aegis_authz_mobile_checksum_method_authorizer_check_patch() != 31909) {
         return InitializationResult.apiChecksumMismatch
     }
-    if (uniffi_aegis_authz_mobile_checksum_method_authorizer_check_write() != 55165) {
+    if (uniffi_aegis_authz_mobile_checksum_method_authorizer_check_write() != 8541) {
         return InitializationResult.apiChecksumMismatch
     }
     if (uniffi_aegis_authz_mobile_checksum_method_authorizer_filter() != 22931) {

@@ -1,5 +1,6 @@
 //! Access control.
 
+mod named;
 mod options;
 mod results;
 
@@ -7,10 +8,11 @@ use aegis_authz::{Document, Operation, Operations, Result};
 
 pub use self::options::AccessOperation;
 use self::options::{CheckOptions, ClockOptions, IndexOptions, RuleOptions};
-use self::results::{AccessRule, ChangeDecision, Decision, Explanation, Finding, WhoCan};
+pub use self::results::Explanation;
+use self::results::{AccessRule, ChangeDecision, Decision, Finding, WhoCan};
 use crate::convert::{each, json_text, read};
 use crate::error::{Guarded, guard};
-use crate::tree::{FoundNode, JsonData, MaybeData, NodePath, nodes};
+use crate::tree::{FoundNode, JsonData, NodePath};
 
 /// A set of rules and roles, which any thread may change while others check.
 ///
@@ -46,7 +48,7 @@ impl AccessControl {
         guard(|| self.0.grant_with(&subject, &selector, listed(operations)?, &read(&options)?))
     }
 
-    /// Refuses operations, by default all of them. Returns the rule's id.
+    /// Refuses operations, by default all of them and every action. Returns the rule's id.
     #[uniffi::method(default(operations = None, options))]
     fn deny(
         &self,
@@ -90,7 +92,7 @@ impl AccessControl {
         guard(|| self.0.create_public_read_only(&selector).map(Vec::from))
     }
 
-    /// Grants one subject every operation.
+    /// Grants one subject every operation and action.
     fn create_user_owned(&self, subject: String, selector: String) -> Guarded<String> {
         guard(|| self.0.create_user_owned(&subject, &selector))
     }
@@ -130,10 +132,10 @@ impl AccessControl {
         guard(|| self.0.import_rules(bytes))
     }
 
-    /// Rules that are likely mistakes. For operators.
+    /// The findings of `lintAll` that have a `FindingCode`. For operators.
     #[uniffi::method(default(options))]
     fn lint(&self, options: ClockOptions) -> Guarded<Vec<Finding>> {
-        guard(|| each(self.0.lint_with(&read(&options)?)?))
+        guard(|| Ok(self.0.lint_with(&read(&options)?)?.into_iter().filter_map(Finding::of).collect()))
     }
 
     /// Whether the operation is allowed on the node and on everything inside it, and why.
@@ -146,12 +148,7 @@ impl AccessControl {
         data: Option<JsonData>,
         options: CheckOptions,
     ) -> Guarded<Decision> {
-        guard(|| {
-            let (data, options) = (MaybeData::load(data)?, read(&options)?);
-            self.0
-                .check_with(subject.as_deref(), path, operation.into(), data.root(), &options)
-                .map(Into::into)
-        })
+        named::hidden_check(self, subject, path, operation.name(), data, options)
     }
 
     /// The verdict of `check` alone.
@@ -164,10 +161,7 @@ impl AccessControl {
         data: Option<JsonData>,
         options: CheckOptions,
     ) -> Guarded<bool> {
-        guard(|| {
-            let (data, options) = (MaybeData::load(data)?, read(&options)?);
-            self.0.can_with(subject.as_deref(), path, operation.into(), data.root(), &options)
-        })
+        named::hidden_can(self, subject, path, operation.name(), data, options)
     }
 
     /// How each rule for this subject and operation fares. For operators: it tells all.
@@ -180,10 +174,7 @@ impl AccessControl {
         data: Option<JsonData>,
         options: CheckOptions,
     ) -> Guarded<Explanation> {
-        guard(|| {
-            let (data, options) = (MaybeData::load(data)?, read(&options)?);
-            self.0.explain_with(subject.as_deref(), path, operation.into(), data.root(), &options)?.try_into()
-        })
+        named::hidden_explain(self, subject, path, operation.name(), data, options)
     }
 
     /// Who `check` allows. For operators.
@@ -195,10 +186,7 @@ impl AccessControl {
         data: Option<JsonData>,
         options: CheckOptions,
     ) -> Guarded<WhoCan> {
-        guard(|| {
-            let data = MaybeData::load(data)?;
-            self.0.who_can_with(path, operation.into(), data.root(), &read(&options)?).map(Into::into)
-        })
+        named::hidden_who_can(self, path, operation.name(), data, options)
     }
 
     /// Exactly the nodes that `check` allows, in document order.
@@ -210,15 +198,7 @@ impl AccessControl {
         data: JsonData,
         options: ClockOptions,
     ) -> Guarded<Vec<FoundNode>> {
-        guard(|| {
-            let (data, options) = (data.load()?, read(&options)?);
-            nodes(self.0.get_accessible_nodes_with(
-                subject.as_deref(),
-                operation.into(),
-                data.root(),
-                &options,
-            )?)
-        })
+        named::hidden_get_accessible_nodes(self, subject, operation.name(), data, options)
     }
 
     /// JSON text with only what the subject may read, if that is anything.

@@ -7,6 +7,12 @@ mirror! {
     AccessOperation = aegis_authz::Operation { Read, Write, Delete, Admin, }
 }
 
+impl AccessOperation {
+    pub fn name(self) -> String {
+        aegis_authz::Operation::from(self).as_str().into()
+    }
+}
+
 /// Options of a grant or a deny. Times are in milliseconds.
 #[derive(Serialize, uniffi::Record)]
 #[serde(rename_all = "camelCase")]
@@ -32,6 +38,9 @@ pub struct RuleOptions {
     constraints: Constraints,
     #[uniffi(default)]
     now: Option<i64>,
+    /// Makes a rule on `write` a transition: it concerns only a change that leaves the node covered by this selector.
+    #[uniffi(default)]
+    after: Option<String>,
 }
 
 /// Further conditions on a grant.

@@ -1,7 +1,7 @@
 use aegis_authz::{Error, Result, Timestamp, access};
 
 use super::options::{AccessOperation, Constraints};
-use crate::convert::{each, mirror};
+use crate::convert::{each, mirror, unbound};
 
 mirror! {
     /// What a rule does to the nodes that it covers.
@@ -17,7 +17,7 @@ mirror! {
 }
 
 mirror! {
-    /// The kinds of likely mistake.
+    /// The kinds of likely mistake that `lint` reports. `lintAll` knows more.
     FindingCode = access::FindingCode { ShadowedGrant, ExpiredRule, DuplicateRule, EmptyRole, UnanchoredGrant, }
 }
 
@@ -36,6 +36,12 @@ pub struct AccessRule {
     exact: bool,
     description: Option<String>,
     constraints: Constraints,
+    /// The actions that the rule names, beside its `operations`.
+    #[uniffi(default)]
+    actions: Vec<String>,
+    /// For a transition, the selector that must cover the node after the change.
+    #[uniffi(default)]
+    after: Option<String>,
 }
 
 impl TryFrom<access::Rule> for AccessRule {
@@ -44,6 +50,8 @@ impl TryFrom<access::Rule> for AccessRule {
     fn try_from(rule: access::Rule) -> Result<Self> {
         let access::Constraints { require_auth, create_only } = rule.constraints;
         Ok(Self {
+            actions: rule.actions().to_vec(),
+            after: rule.after().map(Into::into),
             id: rule.id.to_string(),
             effect: rule.effect.try_into()?,
             subject: rule.subject.to_string(),
@@ -139,11 +147,19 @@ pub struct WhoCan {
     anonymous: bool,
     /// Whether a signed-in caller whom nothing names is allowed.
     authenticated: bool,
+    /// The ids of the rules that turn on attributes, given roles or a context. The rest is for callers with none.
+    #[uniffi(default)]
+    unjudged: Vec<String>,
 }
 
 impl From<access::WhoCan> for WhoCan {
-    fn from(access::WhoCan { subjects, anonymous, authenticated, .. }: access::WhoCan) -> Self {
-        Self { subjects, anonymous, authenticated }
+    fn from(access::WhoCan { subjects, anonymous, authenticated, unjudged, .. }: access::WhoCan) -> Self {
+        Self {
+            subjects,
+            anonymous,
+            authenticated,
+            unjudged: unjudged.iter().map(ToString::to_string).collect(),
+        }
     }
 }
 
@@ -156,10 +172,30 @@ pub struct Finding {
     rule: String,
 }
 
-impl TryFrom<access::Finding> for Finding {
+impl Finding {
+    /// Nothing for a code that [`FindingCode`] lacks: programs switch over it, so it cannot grow.
+    pub fn of(access::Finding { code, message, rule, .. }: access::Finding) -> Option<Self> {
+        Some(Self { code: code.try_into().ok()?, message, rule: rule.to_string() })
+    }
+}
+
+/// One likely mistake, of any kind.
+#[derive(uniffi::Record)]
+pub struct LintFinding {
+    /// Such as `unknown_key`. Later releases add codes.
+    code: String,
+    message: String,
+    /// The id of the rule.
+    rule: String,
+}
+
+impl TryFrom<access::Finding> for LintFinding {
     type Error = Error;
 
     fn try_from(access::Finding { code, message, rule, .. }: access::Finding) -> Result<Self> {
-        Ok(Self { code: code.try_into()?, message, rule: rule.to_string() })
+        let Ok(serde_json::Value::String(code)) = serde_json::to_value(code) else {
+            return Err(unbound("FindingCode"));
+        };
+        Ok(Self { code, message, rule: rule.to_string() })
     }
 }

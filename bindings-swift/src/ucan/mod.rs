@@ -4,7 +4,7 @@ mod token;
 
 use std::sync::Arc;
 
-use aegis_authz::{Operation, Result, tree, ucan};
+use aegis_authz::{Result, tree, ucan};
 use serde::Serialize;
 
 pub use self::token::{Capability, Refusal};
@@ -71,13 +71,18 @@ fn delegate_capabilities(
 /// The capability to do one operation on what a selector matches in a tree.
 #[uniffi::export]
 fn tree_capability(tree: String, selector: String, operation: AccessOperation) -> Guarded<Capability> {
-    guard(|| ucan::tree_capability(&tree, &selector, Operation::from(operation).as_str())?.try_into())
+    hidden_tree_capability(tree, selector, operation.name())
 }
 
-/// The capability to do every operation on what a selector matches in a tree.
+/// The capability to do every operation and action on what a selector matches in a tree.
 #[uniffi::export]
 fn full_tree_capability(tree: String, selector: String) -> Guarded<Capability> {
-    guard(|| ucan::tree_capability(&tree, &selector, "*")?.try_into())
+    hidden_tree_capability(tree, selector, "*".into())
+}
+
+#[uniffi::export]
+fn hidden_tree_capability(tree: String, selector: String, operation: String) -> Guarded<Capability> {
+    guard(|| ucan::tree_capability(&tree, &selector, &operation)?.try_into())
 }
 
 /// What to demand of a token. Times are in seconds.

@@ -51,8 +51,11 @@ struct Player {
         do {
             result = try call(operation, input)
         } catch let error as AegisError {
-            let seen = try ["code": error.code, "path": error.path as Any, "position": error.position as Any]
-                .mapValues(Json.init(describing:))
+            let parts: [String: Any] = [
+                "code": error.code, "path": error.path as Any, "position": error.position as Any,
+                "verdict": error.verdict as Any,
+            ]
+            let seen = try parts.mapValues(Json.init(describing:))
             guard Json.object(seen).matches(step["error"]) else { throw Mistake("\(operation) threw \(error)") }
             return
         }
@@ -80,6 +83,7 @@ struct Player {
     }
 
     private func call(_ operation: String, _ input: Input) throws -> Any {
+        if let result = try byName(operation, input) { return result }
         let names = operation.components(separatedBy: ".")
         let area: (String, Input) throws -> Any =
             switch names[0] {

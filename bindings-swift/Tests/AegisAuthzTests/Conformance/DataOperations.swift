@@ -26,24 +26,12 @@ extension Player {
         var selector: String { get throws { try i["selector"].string } }
         var action: AccessOperation { get throws { try i["operation"].named() } }
         var clock: ClockOptions { .init(now: o["now"].int) }
-        var check: CheckOptions { .init(shallow: o["shallow"].flag, now: o["now"].int) }
         var indexes: IndexOptions { .init(keepIndexes: o["keepIndexes"].flag, now: o["now"].int) }
-        var rule: RuleOptions {
-            get throws {
-                let limits = o.inside("constraints")
-                return try RuleOptions(
-                    priority: o["priority"].int.map(Int32.init), expiresIn: o["expiresIn"].int,
-                    expiresAt: o["expiresAt"].int,
-                    except: o["except"].strings, exact: o["exact"].flag, description: o["description"].optionalString,
-                    constraints: .init(requireAuth: limits["requireAuth"].flag, createOnly: limits["createOnly"].flag),
-                    now: o["now"].int)
-            }
-        }
         return switch operation {
         case "access.grant":
-            try access.grant(subject: subject, selector: selector, operations: i.operations, options: rule)
+            try access.grant(subject: subject, selector: selector, operations: i.operations, options: o.rule)
         case "access.deny":
-            try access.deny(subject: subject, selector: selector, operations: i.operations, options: rule)
+            try access.deny(subject: subject, selector: selector, operations: i.operations, options: o.rule)
         case "access.grantPublic": try access.grantPublic(selector: selector, operations: i.operations)
         case "access.denyPublic": try access.denyPublic(selector: selector, operations: i.operations)
         case "access.createSandbox": try access.createSandbox(selector: selector)
@@ -56,12 +44,12 @@ extension Player {
         case "access.exportRules": try access.exportRules()
         case "access.importRules": try access.importRules(text: i["source"].string)
         case "access.check":
-            try access.check(subject: who, path: i.path, operation: action, data: i.optionalData, options: check)
+            try access.check(subject: who, path: i.path, operation: action, data: i.optionalData, options: o.check)
         case "access.can":
-            try access.can(subject: who, path: i.path, operation: action, data: i.optionalData, options: check)
+            try access.can(subject: who, path: i.path, operation: action, data: i.optionalData, options: o.check)
         case "access.explain":
-            try access.explain(subject: who, path: i.path, operation: action, data: i.optionalData, options: check)
-        case "access.whoCan": try access.whoCan(path: i.path, operation: action, data: i.optionalData, options: check)
+            try access.explain(subject: who, path: i.path, operation: action, data: i.optionalData, options: o.check)
+        case "access.whoCan": try access.whoCan(path: i.path, operation: action, data: i.optionalData, options: o.check)
         case "access.getAccessibleNodes":
             try access.getAccessibleNodes(subject: who, operation: action, data: i.data, options: clock)
         case "access.filter": try Json(text: access.filter(subject: who, data: i.data, options: indexes))
@@ -69,9 +57,23 @@ extension Player {
             try access.checkWrite(subject: who, path: i.path, newValue: i["newValue"].text, data: i.data, options: clock)
         case "access.checkPatch":
             try access.checkPatch(subject: who, patch: i["patch"].text, data: i.data, options: indexes)
-        case "access.lint": try access.lint(options: clock)
+        case "access.lint": try access.lintAll(data: i.optionalData, options: clock)
+        case "access.defineActions": try access.defineActions(names: i["names"].strings)
+        case "access.listActions": try access.listActions()
+        case "access.caller": try caller(of: access, i)
         default: throw Mistake("unknown operation \(operation)")
         }
+    }
+
+    private func caller(of access: AccessControl, _ i: Input) throws -> Caller {
+        let (who, o) = (i.inside("who"), i.options)
+        let id = i["who"].members.isEmpty ? i["who"] : who["id"]
+        let (roles, attributes) = try (who["roles"].strings, who.text("attributes"))
+        let options = try CallerOptions(
+            context: i.text("context"), shallow: o["shallow"].flag, keepIndexes: o["keepIndexes"].flag,
+            now: o["now"].int)
+        if let id = id.int { return try access.caller(id: id, roles: roles, attributes: attributes, options: options) }
+        return try access.caller(id: id.present?.string, roles: roles, attributes: attributes, options: options)
     }
 
     func rules(_ operation: String, _ i: Input) throws -> Any {
@@ -104,30 +106,52 @@ extension Player {
         let o = i.options
         var gate: Authorizer { get throws { try i.handle("authorizer") } }
         var caller: Caller { get throws { try i.handle("caller") } }
-        var request: RequestOptions {
-            get throws {
-                try RequestOptions(
-                    proofs: o["proofs"].strings, singleUse: o["singleUse"].flag, shallow: o["shallow"].flag,
-                    keepIndexes: o["keepIndexes"].flag, now: o["now"].int)
-            }
-        }
         return switch operation {
         case "authorizer.new":
             try Authorizer(
                 audience: o["audience"].string, tree: o["tree"].string, access: i.handle("access"),
                 revocations: i.revocations, singleUse: o["singleUse"].flag, clockTolerance: o["clockTolerance"].int)
-        case "authorizer.authenticate": try gate.authenticate(token: i["token"].string, options: request)
+        case "authorizer.authenticate": try gate.authenticate(token: i["token"].string, options: o.request)
         case "authorizer.authorize":
             try gate.authorize(
                 token: i["token"].string, path: i.path, operation: i["operation"].named(), data: i.optionalData,
-                options: request)
+                options: o.request)
         case "authorizer.treeCommand": try treeCommand(tree: i["tree"].string, path: i.path, operations: i.operations)
         case "caller.authorize":
             try caller.authorize(path: i.path, operation: i["operation"].named(), data: i.optionalData)
+        case "caller.can": try caller.can(path: i.path, operation: i["operation"].named(), data: i.optionalData)
+        case "caller.require": try caller.require(path: i.path, operation: i["operation"].named(), data: i.optionalData)
+        case "caller.explain": try caller.explain(path: i.path, operation: i["operation"].named(), data: i.optionalData)
+        case "caller.applyPatch": try Json(text: caller.applyPatch(patch: i["patch"].text, data: i.data))
         case "caller.filter": try Json(text: caller.filter(data: i.data))
         case "caller.checkWrite": try caller.checkWrite(path: i.path, newValue: i["newValue"].text, data: i.data)
         case "caller.checkPatch": try caller.checkPatch(patch: i["patch"].text, data: i.data)
         default: throw Mistake("unknown operation \(operation)")
+        }
+    }
+}
+
+/// The options that both forms of a call take.
+extension Input {
+    var check: CheckOptions { .init(shallow: self["shallow"].flag, now: self["now"].int) }
+
+    var rule: RuleOptions {
+        get throws {
+            let limits = inside("constraints")
+            return try RuleOptions(
+                priority: self["priority"].int.map(Int32.init), expiresIn: self["expiresIn"].int,
+                expiresAt: self["expiresAt"].int, except: self["except"].strings, exact: self["exact"].flag,
+                description: self["description"].optionalString,
+                constraints: .init(requireAuth: limits["requireAuth"].flag, createOnly: limits["createOnly"].flag),
+                now: self["now"].int, after: self["after"].optionalString)
+        }
+    }
+
+    var request: RequestOptions {
+        get throws {
+            try RequestOptions(
+                proofs: self["proofs"].strings, singleUse: self["singleUse"].flag, shallow: self["shallow"].flag,
+                keepIndexes: self["keepIndexes"].flag, now: self["now"].int)
         }
     }
 }

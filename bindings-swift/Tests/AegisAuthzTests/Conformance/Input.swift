@@ -44,7 +44,11 @@ final class Input {
     var data: JsonData { get throws { try optionalData ?? { throw Mistake("no data") }() } }
     var path: NodePath { get throws { try self["path"].optionalString ?? self["path"].strings as NodePath } }
 
-    var operations: [AccessOperation] {
-        get throws { try self["operations"].items.flatMap { $0 == .string("*") ? AccessOperation.allCases : [try $0.named()] } }
+    var operations: [AccessOperation] { get throws { try self["operations"].items.map { try $0.named() } } }
+
+    /// Whether the step names an operation that `AccessOperation` lacks.
+    var needsNames: Bool {
+        let names = [json["operation"]].compactMap(\.present) + json["operations"].items
+        return names.contains { (try? $0.named() as AccessOperation) == nil }
     }
 }

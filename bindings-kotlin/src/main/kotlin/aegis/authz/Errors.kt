@@ -21,7 +21,11 @@ val AegisException.path: String? get() = failure.path
 val AegisException.position: Position? get() = failure.position
 
 /** How to mend it. */
-val AegisException.hint: String? get() = failure.hint
+val AegisException.hint: String? get() = failure.hint.takeIf { verdict == null }
+
+/** What `require` or `applyPatch` was refused, and why. Only `ACCESS_DENIED` has one. */
+val AegisException.verdict: ChangeAuthorization?
+    get() = failure.hint?.takeIf { code == ErrorCode.ACCESS_DENIED }?.let { hiddenVerdict(it) }
 
 /** The name that every language shows, such as `invalid_path`. */
 val ErrorCode.text: String get() = name.lowercase()

@@ -879,7 +879,45 @@ internal object IntegrityCheckingUniffiLib {
     }
 
     internal fun ensureInitialized() = Unit
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_can(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_check(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_define_actions(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_deny(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_explain(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_get_accessible_nodes(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_grant(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_lint_all(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_list_actions(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_who_can(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_authorize(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_tree_command(
+    ): Int
     external fun uniffi_aegis_authz_mobile_checksum_func_tree_command(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_caller_apply_patch(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_caller_authorize(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_caller_can(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_caller_explain(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_caller_require(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_caller(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_verdict(
     ): Int
     external fun uniffi_aegis_authz_mobile_checksum_func_derive_did(
     ): Int
@@ -964,6 +1002,8 @@ internal object IntegrityCheckingUniffiLib {
     external fun uniffi_aegis_authz_mobile_checksum_func_delegate_capabilities(
     ): Int
     external fun uniffi_aegis_authz_mobile_checksum_func_full_tree_capability(
+    ): Int
+    external fun uniffi_aegis_authz_mobile_checksum_func_hidden_tree_capability(
     ): Int
     external fun uniffi_aegis_authz_mobile_checksum_func_inspect_ucan(
     ): Int
@@ -1421,7 +1461,45 @@ internal object UniffiLib {
     ): RustBuffer.ByValue
     external fun uniffi_aegis_authz_mobile_fn_method_caller_filter(`ptr`: RustBuffer.ByValue,`data`: RustBuffer.ByValue,uniffi_out_err: Pointer,
     ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_can(`access`: Long,`subject`: RustBuffer.ByValue,`path`: RustBuffer.ByValue,`operation`: RustBuffer.ByValue,`data`: RustBuffer.ByValue,`options`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): Byte
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_check(`access`: Long,`subject`: RustBuffer.ByValue,`path`: RustBuffer.ByValue,`operation`: RustBuffer.ByValue,`data`: RustBuffer.ByValue,`options`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_define_actions(`access`: Long,`names`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): Unit
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_deny(`access`: Long,`subject`: RustBuffer.ByValue,`selector`: RustBuffer.ByValue,`operations`: RustBuffer.ByValue,`options`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_explain(`access`: Long,`subject`: RustBuffer.ByValue,`path`: RustBuffer.ByValue,`operation`: RustBuffer.ByValue,`data`: RustBuffer.ByValue,`options`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_get_accessible_nodes(`access`: Long,`subject`: RustBuffer.ByValue,`operation`: RustBuffer.ByValue,`data`: RustBuffer.ByValue,`options`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_grant(`access`: Long,`subject`: RustBuffer.ByValue,`selector`: RustBuffer.ByValue,`operations`: RustBuffer.ByValue,`options`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_lint_all(`access`: Long,`data`: RustBuffer.ByValue,`options`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_list_actions(`access`: Long,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_who_can(`access`: Long,`path`: RustBuffer.ByValue,`operation`: RustBuffer.ByValue,`data`: RustBuffer.ByValue,`options`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_authorize(`gate`: Long,`token`: RustBuffer.ByValue,`path`: RustBuffer.ByValue,`operation`: RustBuffer.ByValue,`data`: RustBuffer.ByValue,`options`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_tree_command(`tree`: RustBuffer.ByValue,`path`: RustBuffer.ByValue,`operations`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
     external fun uniffi_aegis_authz_mobile_fn_func_tree_command(`tree`: RustBuffer.ByValue,`path`: RustBuffer.ByValue,`operations`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_caller_apply_patch(`caller`: Long,`patch`: RustBuffer.ByValue,`data`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_caller_authorize(`caller`: Long,`path`: RustBuffer.ByValue,`operation`: RustBuffer.ByValue,`data`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_caller_can(`caller`: Long,`path`: RustBuffer.ByValue,`operation`: RustBuffer.ByValue,`data`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): Byte
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_caller_explain(`caller`: Long,`path`: RustBuffer.ByValue,`operation`: RustBuffer.ByValue,`data`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_caller_require(`caller`: Long,`path`: RustBuffer.ByValue,`operation`: RustBuffer.ByValue,`data`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): Unit
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_caller(`access`: Long,`id`: RustBuffer.ByValue,`isInteger`: Byte,`roles`: RustBuffer.ByValue,`attributes`: RustBuffer.ByValue,`options`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_verdict(`text`: RustBuffer.ByValue,uniffi_out_err: Pointer,
     ): RustBuffer.ByValue
     external fun uniffi_aegis_authz_mobile_fn_func_derive_did(`publicKey`: RustBuffer.ByValue,uniffi_out_err: Pointer,
     ): RustBuffer.ByValue
@@ -1506,6 +1584,8 @@ internal object UniffiLib {
     external fun uniffi_aegis_authz_mobile_fn_func_delegate_capabilities(`parent`: RustBuffer.ByValue,`issuer`: RustBuffer.ByValue,`audience`: RustBuffer.ByValue,`capabilities`: RustBuffer.ByValue,`options`: RustBuffer.ByValue,uniffi_out_err: Pointer,
     ): RustBuffer.ByValue
     external fun uniffi_aegis_authz_mobile_fn_func_full_tree_capability(`tree`: RustBuffer.ByValue,`selector`: RustBuffer.ByValue,uniffi_out_err: Pointer,
+    ): RustBuffer.ByValue
+    external fun uniffi_aegis_authz_mobile_fn_func_hidden_tree_capability(`tree`: RustBuffer.ByValue,`selector`: RustBuffer.ByValue,`operation`: RustBuffer.ByValue,uniffi_out_err: Pointer,
     ): RustBuffer.ByValue
     external fun uniffi_aegis_authz_mobile_fn_func_inspect_ucan(`token`: RustBuffer.ByValue,`proofs`: RustBuffer.ByValue,uniffi_out_err: Pointer,
     ): RustBuffer.ByValue
@@ -1659,7 +1739,64 @@ private fun uniffiCheckContractApiVersion(lib: IntegrityCheckingUniffiLib) {
 }
 @Suppress("UNUSED_PARAMETER")
 private fun uniffiCheckApiChecksums(lib: IntegrityCheckingUniffiLib) {
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_can() and 0xFFFF) != 29442) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_check() and 0xFFFF) != 17756) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_define_actions() and 0xFFFF) != 47952) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_deny() and 0xFFFF) != 33704) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_explain() and 0xFFFF) != 34554) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_get_accessible_nodes() and 0xFFFF) != 25054) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_grant() and 0xFFFF) != 45129) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_lint_all() and 0xFFFF) != 34482) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_list_actions() and 0xFFFF) != 59598) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_who_can() and 0xFFFF) != 28662) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_authorize() and 0xFFFF) != 52729) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_tree_command() and 0xFFFF) != 47187) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
     if ((lib.uniffi_aegis_authz_mobile_checksum_func_tree_command() and 0xFFFF) != 45284) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_caller_apply_patch() and 0xFFFF) != 11005) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_caller_authorize() and 0xFFFF) != 31061) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_caller_can() and 0xFFFF) != 20128) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_caller_explain() and 0xFFFF) != 17964) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_caller_require() and 0xFFFF) != 42553) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_caller() and 0xFFFF) != 36677) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_verdict() and 0xFFFF) != 16861) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
     if ((lib.uniffi_aegis_authz_mobile_checksum_func_derive_did() and 0xFFFF) != 26769) {
@@ -1785,7 +1922,10 @@ private fun uniffiCheckApiChecksums(lib: IntegrityCheckingUniffiLib) {
     if ((lib.uniffi_aegis_authz_mobile_checksum_func_delegate_capabilities() and 0xFFFF) != 22028) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
-    if ((lib.uniffi_aegis_authz_mobile_checksum_func_full_tree_capability() and 0xFFFF) != 62535) {
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_full_tree_capability() and 0xFFFF) != 54591) {
+        throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
+    }
+    if ((lib.uniffi_aegis_authz_mobile_checksum_func_hidden_tree_capability() and 0xFFFF) != 39454) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
     if ((lib.uniffi_aegis_authz_mobile_checksum_func_inspect_ucan() and 0xFFFF) != 45521) {
@@ -1860,10 +2000,10 @@ private fun uniffiCheckApiChecksums(lib: IntegrityCheckingUniffiLib) {
     if ((lib.uniffi_aegis_authz_mobile_checksum_method_accesscontrol_create_sandbox() and 0xFFFF) != 41217) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
-    if ((lib.uniffi_aegis_authz_mobile_checksum_method_accesscontrol_create_user_owned() and 0xFFFF) != 26534) {
+    if ((lib.uniffi_aegis_authz_mobile_checksum_method_accesscontrol_create_user_owned() and 0xFFFF) != 18332) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
-    if ((lib.uniffi_aegis_authz_mobile_checksum_method_accesscontrol_deny() and 0xFFFF) != 3530) {
+    if ((lib.uniffi_aegis_authz_mobile_checksum_method_accesscontrol_deny() and 0xFFFF) != 17162) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
     if ((lib.uniffi_aegis_authz_mobile_checksum_method_accesscontrol_deny_public() and 0xFFFF) != 32894) {
@@ -1893,7 +2033,7 @@ private fun uniffiCheckApiChecksums(lib: IntegrityCheckingUniffiLib) {
     if ((lib.uniffi_aegis_authz_mobile_checksum_method_accesscontrol_import_rules_bytes() and 0xFFFF) != 63499) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
-    if ((lib.uniffi_aegis_authz_mobile_checksum_method_accesscontrol_lint() and 0xFFFF) != 17785) {
+    if ((lib.uniffi_aegis_authz_mobile_checksum_method_accesscontrol_lint() and 0xFFFF) != 44680) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
     if ((lib.uniffi_aegis_authz_mobile_checksum_method_accesscontrol_list_rules() and 0xFFFF) != 30914) {
@@ -1908,16 +2048,16 @@ private fun uniffiCheckApiChecksums(lib: IntegrityCheckingUniffiLib) {
     if ((lib.uniffi_aegis_authz_mobile_checksum_method_accesscontrol_who_can() and 0xFFFF) != 37853) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
-    if ((lib.uniffi_aegis_authz_mobile_checksum_method_authorizer_authenticate() and 0xFFFF) != 45299) {
+    if ((lib.uniffi_aegis_authz_mobile_checksum_method_authorizer_authenticate() and 0xFFFF) != 36867) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
-    if ((lib.uniffi_aegis_authz_mobile_checksum_method_authorizer_authorize() and 0xFFFF) != 55338) {
+    if ((lib.uniffi_aegis_authz_mobile_checksum_method_authorizer_authorize() and 0xFFFF) != 4172) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
-    if ((lib.uniffi_aegis_authz_mobile_checksum_method_authorizer_check_patch() and 0xFFFF) != 14931) {
+    if ((lib.uniffi_aegis_authz_mobile_checksum_method_authorizer_check_patch() and 0xFFFF) != 31909) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
-    if ((lib.uniffi_aegis_authz_mobile_checksum_method_authorizer_check_write() and 0xFFFF) != 55165) {
+    if ((lib.uniffi_aegis_authz_mobile_checksum_method_authorizer_check_write() and 0xFFFF) != 8541) {
         throw RuntimeException("UniFFI API checksum mismatch: try cleaning and rebuilding your project")
     }
     if ((lib.uniffi_aegis_authz_mobile_checksum_method_authorizer_filter() and 0xFFFF) != 22931) {
@@ -2530,12 +2670,12 @@ public interface AccessControlInterface {
     fun `createSandbox`(`selector`: kotlin.String): kotlin.String
 
     /**
-     * Grants one subject every operation.
+     * Grants one subject every operation and action.
      */
     fun `createUserOwned`(`subject`: kotlin.String, `selector`: kotlin.String): kotlin.String
 
     /**
-     * Refuses operations, by default all of them. Returns the rule's id.
+     * Refuses operations, by default all of them and every action. Returns the rule's id.
      */
     fun `deny`(`subject`: kotlin.String, `selector`: kotlin.String, `operations`: List<AccessOperation>? = null, `options`: RuleOptions = RuleOptions()): kotlin.String
 
@@ -2585,7 +2725,7 @@ public interface AccessControlInterface {
     fun `importRulesBytes`(`bytes`: kotlin.ByteArray)
 
     /**
-     * Rules that are likely mistakes. For operators.
+     * The findings of `lintAll` that have a `FindingCode`. For operators.
      */
     fun `lint`(`options`: ClockOptions = ClockOptions()): List<Finding>
 
@@ -2866,7 +3006,7 @@ open class AccessControl: Disposable, AutoCloseable, AccessControlInterface
     }
 
     /**
-     * Grants one subject every operation.
+     * Grants one subject every operation and action.
      */
     @Throws(AegisException::class)override fun `createUserOwned`(`subject`: kotlin.String, `selector`: kotlin.String): kotlin.String {
             return FfiConverterString.lift(
@@ -2883,7 +3023,7 @@ open class AccessControl: Disposable, AutoCloseable, AccessControlInterface
     }
 
     /**
-     * Refuses operations, by default all of them. Returns the rule's id.
+     * Refuses operations, by default all of them and every action. Returns the rule's id.
      */
     @Throws(AegisException::class)override fun `deny`(`subject`: kotlin.String, `selector`: kotlin.String, `operations`: List<AccessOperation>?, `options`: RuleOptions): kotlin.String {
             return FfiConverterString.lift(
@@ -3057,7 +3197,7 @@ open class AccessControl: Disposable, AutoCloseable, AccessControlInterface
     }
 
     /**
-     * Rules that are likely mistakes. For operators.
+     * The findings of `lintAll` that have a `FindingCode`. For operators.
      */
     @Throws(AegisException::class)override fun `lint`(`options`: ClockOptions): List<Finding> {
             return FfiConverterSequenceTypeFinding.lift(
@@ -3970,7 +4110,7 @@ public object FfiConverterTypeAuthorizer: FfiConverter<Authorizer, Long> {
 //
 
 /**
- * The verified chain behind a `Caller`.
+ * The claims or the verified chain behind a `Caller`.
  */
 public interface CallerHandleInterface {
 
@@ -3978,7 +4118,7 @@ public interface CallerHandleInterface {
 }
 
 /**
- * The verified chain behind a `Caller`.
+ * The claims or the verified chain behind a `Caller`.
  */
 open class CallerHandle: Disposable, AutoCloseable, CallerHandleInterface
 {
@@ -9098,6 +9238,16 @@ data class AccessRule (
     val `description`: kotlin.String?
     ,
     val `constraints`: Constraints
+    ,
+    /**
+     * The actions that the rule names, beside its `operations`.
+     */
+    val `actions`: List<kotlin.String> = listOf()
+    ,
+    /**
+     * For a transition, the selector that must cover the node after the change.
+     */
+    val `after`: kotlin.String? = null
 
 ){
 
@@ -9121,6 +9271,8 @@ public object FfiConverterTypeAccessRule: FfiConverterRustBuffer<AccessRule> {
             FfiConverterBoolean.read(buf),
             FfiConverterOptionalString.read(buf),
             FfiConverterTypeConstraints.read(buf),
+            FfiConverterSequenceString.read(buf),
+            FfiConverterOptionalString.read(buf),
         )
     }
 
@@ -9135,7 +9287,9 @@ public object FfiConverterTypeAccessRule: FfiConverterRustBuffer<AccessRule> {
             FfiConverterSequenceString.allocationSize(value.`except`) +
             FfiConverterBoolean.allocationSize(value.`exact`) +
             FfiConverterOptionalString.allocationSize(value.`description`) +
-            FfiConverterTypeConstraints.allocationSize(value.`constraints`)
+            FfiConverterTypeConstraints.allocationSize(value.`constraints`) +
+            FfiConverterSequenceString.allocationSize(value.`actions`) +
+            FfiConverterOptionalString.allocationSize(value.`after`)
     )
 
     override fun write(value: AccessRule, buf: ByteBuffer) {
@@ -9150,6 +9304,8 @@ public object FfiConverterTypeAccessRule: FfiConverterRustBuffer<AccessRule> {
             FfiConverterBoolean.write(value.`exact`, buf)
             FfiConverterOptionalString.write(value.`description`, buf)
             FfiConverterTypeConstraints.write(value.`constraints`, buf)
+            FfiConverterSequenceString.write(value.`actions`, buf)
+            FfiConverterOptionalString.write(value.`after`, buf)
     }
 }
 
@@ -9297,7 +9453,7 @@ public object FfiConverterTypeAuditEvent: FfiConverterRustBuffer<AuditEvent> {
 }
 
 /**
- * Whether a token's sender may do one operation on one node.
+ * Whether a caller may do one operation on one node.
  */
 data class Authorization (
     val `allowed`: kotlin.Boolean
@@ -9308,12 +9464,12 @@ data class Authorization (
     val `reason`: kotlin.String
     ,
     /**
-     * The token's issuer, unless the token was refused.
+     * The caller's id or the token's issuer, unless they are anonymous or the token was refused.
      */
     val `subject`: kotlin.String?
     ,
     /**
-     * The issuer at the root of the chain, whose rights were used.
+     * The issuer at the root of the chain, whose rights were used. Without proofs, the subject.
      */
     val `onBehalfOf`: kotlin.String?
     ,
@@ -9321,6 +9477,11 @@ data class Authorization (
      * Set when the token itself was refused.
      */
     val `code`: ErrorCode?
+    ,
+    /**
+     * The ids of the rules that the reason names.
+     */
+    val `rules`: List<kotlin.String> = listOf()
 
 ){
 
@@ -9338,6 +9499,7 @@ public object FfiConverterTypeAuthorization: FfiConverterRustBuffer<Authorizatio
             FfiConverterOptionalString.read(buf),
             FfiConverterOptionalString.read(buf),
             FfiConverterOptionalTypeErrorCode.read(buf),
+            FfiConverterSequenceString.read(buf),
         )
     }
 
@@ -9346,7 +9508,8 @@ public object FfiConverterTypeAuthorization: FfiConverterRustBuffer<Authorizatio
             FfiConverterString.allocationSize(value.`reason`) +
             FfiConverterOptionalString.allocationSize(value.`subject`) +
             FfiConverterOptionalString.allocationSize(value.`onBehalfOf`) +
-            FfiConverterOptionalTypeErrorCode.allocationSize(value.`code`)
+            FfiConverterOptionalTypeErrorCode.allocationSize(value.`code`) +
+            FfiConverterSequenceString.allocationSize(value.`rules`)
     )
 
     override fun write(value: Authorization, buf: ByteBuffer) {
@@ -9355,11 +9518,12 @@ public object FfiConverterTypeAuthorization: FfiConverterRustBuffer<Authorizatio
             FfiConverterOptionalString.write(value.`subject`, buf)
             FfiConverterOptionalString.write(value.`onBehalfOf`, buf)
             FfiConverterOptionalTypeErrorCode.write(value.`code`, buf)
+            FfiConverterSequenceString.write(value.`rules`, buf)
     }
 }
 
 /**
- * The verdict on a token, for any number of questions in one request. It does not see a later revocation.
+ * A signed-in user or the verdict on a token, for the questions of one request. It does not see a later revocation.
  */
 data class Caller (
     /**
@@ -9368,7 +9532,7 @@ data class Caller (
     val `isValid`: kotlin.Boolean
     ,
     /**
-     * The token's issuer, unless the token was refused.
+     * The caller's id or the token's issuer, unless they are anonymous or the token was refused.
      */
     val `subject`: kotlin.String?
     ,
@@ -9478,6 +9642,63 @@ public object FfiConverterTypeCaller: FfiConverterRustBuffer<Caller> {
 }
 
 /**
+ * Options of `caller`, which hold for each of its questions.
+ */
+data class CallerOptions (
+    /**
+     * JSON text of the object that rules read as `$context.NAME`.
+     */
+    val `context`: kotlin.String? = null
+    ,
+    /**
+     * Judge a node alone, and not what is inside it.
+     */
+    val `shallow`: kotlin.Boolean = false
+    ,
+    /**
+     * Hidden elements keep their places in arrays.
+     */
+    val `keepIndexes`: kotlin.Boolean = false
+    ,
+    /**
+     * Unix milliseconds.
+     */
+    val `now`: kotlin.Long? = null
+
+){
+
+    companion object
+}
+
+/**
+ * @suppress
+ */
+public object FfiConverterTypeCallerOptions: FfiConverterRustBuffer<CallerOptions> {
+    override fun read(buf: ByteBuffer): CallerOptions {
+        return CallerOptions(
+            FfiConverterOptionalString.read(buf),
+            FfiConverterBoolean.read(buf),
+            FfiConverterBoolean.read(buf),
+            FfiConverterOptionalLong.read(buf),
+        )
+    }
+
+    override fun allocationSize(value: CallerOptions) = (
+            FfiConverterOptionalString.allocationSize(value.`context`) +
+            FfiConverterBoolean.allocationSize(value.`shallow`) +
+            FfiConverterBoolean.allocationSize(value.`keepIndexes`) +
+            FfiConverterOptionalLong.allocationSize(value.`now`)
+    )
+
+    override fun write(value: CallerOptions, buf: ByteBuffer) {
+            FfiConverterOptionalString.write(value.`context`, buf)
+            FfiConverterBoolean.write(value.`shallow`, buf)
+            FfiConverterBoolean.write(value.`keepIndexes`, buf)
+            FfiConverterOptionalLong.write(value.`now`, buf)
+    }
+}
+
+/**
  * An ability on a resource.
  */
 data class Capability (
@@ -9527,7 +9748,7 @@ public object FfiConverterTypeCapability: FfiConverterRustBuffer<Capability> {
 }
 
 /**
- * Whether a token's sender may make a write or a patch. The fields are those of an `Authorization`.
+ * The verdict on a write or a patch, or of an `access_denied` error. The fields are those of an `Authorization`.
  */
 data class ChangeAuthorization (
     val `allowed`: kotlin.Boolean
@@ -9544,6 +9765,8 @@ data class ChangeAuthorization (
     val `onBehalfOf`: kotlin.String?
     ,
     val `code`: ErrorCode?
+    ,
+    val `rules`: List<kotlin.String> = listOf()
 
 ){
 
@@ -9562,6 +9785,7 @@ public object FfiConverterTypeChangeAuthorization: FfiConverterRustBuffer<Change
             FfiConverterOptionalString.read(buf),
             FfiConverterOptionalString.read(buf),
             FfiConverterOptionalTypeErrorCode.read(buf),
+            FfiConverterSequenceString.read(buf),
         )
     }
 
@@ -9571,7 +9795,8 @@ public object FfiConverterTypeChangeAuthorization: FfiConverterRustBuffer<Change
             FfiConverterSequenceString.allocationSize(value.`denied`) +
             FfiConverterOptionalString.allocationSize(value.`subject`) +
             FfiConverterOptionalString.allocationSize(value.`onBehalfOf`) +
-            FfiConverterOptionalTypeErrorCode.allocationSize(value.`code`)
+            FfiConverterOptionalTypeErrorCode.allocationSize(value.`code`) +
+            FfiConverterSequenceString.allocationSize(value.`rules`)
     )
 
     override fun write(value: ChangeAuthorization, buf: ByteBuffer) {
@@ -9581,6 +9806,7 @@ public object FfiConverterTypeChangeAuthorization: FfiConverterRustBuffer<Change
             FfiConverterOptionalString.write(value.`subject`, buf)
             FfiConverterOptionalString.write(value.`onBehalfOf`, buf)
             FfiConverterOptionalTypeErrorCode.write(value.`code`, buf)
+            FfiConverterSequenceString.write(value.`rules`, buf)
     }
 }
 
@@ -10450,6 +10676,52 @@ public object FfiConverterTypeJwk: FfiConverterRustBuffer<Jwk> {
 }
 
 /**
+ * One likely mistake, of any kind.
+ */
+data class LintFinding (
+    /**
+     * Such as `unknown_key`. Later releases add codes.
+     */
+    val `code`: kotlin.String
+    ,
+    val `message`: kotlin.String
+    ,
+    /**
+     * The id of the rule.
+     */
+    val `rule`: kotlin.String
+
+){
+
+    companion object
+}
+
+/**
+ * @suppress
+ */
+public object FfiConverterTypeLintFinding: FfiConverterRustBuffer<LintFinding> {
+    override fun read(buf: ByteBuffer): LintFinding {
+        return LintFinding(
+            FfiConverterString.read(buf),
+            FfiConverterString.read(buf),
+            FfiConverterString.read(buf),
+        )
+    }
+
+    override fun allocationSize(value: LintFinding) = (
+            FfiConverterString.allocationSize(value.`code`) +
+            FfiConverterString.allocationSize(value.`message`) +
+            FfiConverterString.allocationSize(value.`rule`)
+    )
+
+    override fun write(value: LintFinding, buf: ByteBuffer) {
+            FfiConverterString.write(value.`code`, buf)
+            FfiConverterString.write(value.`message`, buf)
+            FfiConverterString.write(value.`rule`, buf)
+    }
+}
+
+/**
  * The messages that a signer signs.
  */
 data class MessageLimits (
@@ -10838,6 +11110,11 @@ data class RuleOptions (
     val `constraints`: Constraints = Constraints()
     ,
     val `now`: kotlin.Long? = null
+    ,
+    /**
+     * Makes a rule on `write` a transition: it concerns only a change that leaves the node covered by this selector.
+     */
+    val `after`: kotlin.String? = null
 
 ){
 
@@ -10858,6 +11135,7 @@ public object FfiConverterTypeRuleOptions: FfiConverterRustBuffer<RuleOptions> {
             FfiConverterOptionalString.read(buf),
             FfiConverterTypeConstraints.read(buf),
             FfiConverterOptionalLong.read(buf),
+            FfiConverterOptionalString.read(buf),
         )
     }
 
@@ -10869,7 +11147,8 @@ public object FfiConverterTypeRuleOptions: FfiConverterRustBuffer<RuleOptions> {
             FfiConverterBoolean.allocationSize(value.`exact`) +
             FfiConverterOptionalString.allocationSize(value.`description`) +
             FfiConverterTypeConstraints.allocationSize(value.`constraints`) +
-            FfiConverterOptionalLong.allocationSize(value.`now`)
+            FfiConverterOptionalLong.allocationSize(value.`now`) +
+            FfiConverterOptionalString.allocationSize(value.`after`)
     )
 
     override fun write(value: RuleOptions, buf: ByteBuffer) {
@@ -10881,6 +11160,7 @@ public object FfiConverterTypeRuleOptions: FfiConverterRustBuffer<RuleOptions> {
             FfiConverterOptionalString.write(value.`description`, buf)
             FfiConverterTypeConstraints.write(value.`constraints`, buf)
             FfiConverterOptionalLong.write(value.`now`, buf)
+            FfiConverterOptionalString.write(value.`after`, buf)
     }
 }
 
@@ -12445,6 +12725,11 @@ data class WhoCan (
      * Whether a signed-in caller whom nothing names is allowed.
      */
     val `authenticated`: kotlin.Boolean
+    ,
+    /**
+     * The ids of the rules that turn on attributes, given roles or a context. The rest is for callers with none.
+     */
+    val `unjudged`: List<kotlin.String> = listOf()
 
 ){
 
@@ -12460,19 +12745,22 @@ public object FfiConverterTypeWhoCan: FfiConverterRustBuffer<WhoCan> {
             FfiConverterSequenceString.read(buf),
             FfiConverterBoolean.read(buf),
             FfiConverterBoolean.read(buf),
+            FfiConverterSequenceString.read(buf),
         )
     }
 
     override fun allocationSize(value: WhoCan) = (
             FfiConverterSequenceString.allocationSize(value.`subjects`) +
             FfiConverterBoolean.allocationSize(value.`anonymous`) +
-            FfiConverterBoolean.allocationSize(value.`authenticated`)
+            FfiConverterBoolean.allocationSize(value.`authenticated`) +
+            FfiConverterSequenceString.allocationSize(value.`unjudged`)
     )
 
     override fun write(value: WhoCan, buf: ByteBuffer) {
             FfiConverterSequenceString.write(value.`subjects`, buf)
             FfiConverterBoolean.write(value.`anonymous`, buf)
             FfiConverterBoolean.write(value.`authenticated`, buf)
+            FfiConverterSequenceString.write(value.`unjudged`, buf)
     }
 }
 
@@ -12635,7 +12923,7 @@ public object FfiConverterTypeActionPayload : FfiConverterRustBuffer<ActionPaylo
 }
 
 /**
- * Misuse or bad input. A denial is a value, never an error.
+ * Misuse or bad input. A denial is a value, except from `require` and `applyPatch`.
  */
 sealed class AegisException: kotlin.Exception() {
 
@@ -12652,6 +12940,9 @@ sealed class AegisException: kotlin.Exception() {
 
         val `position`: Position?,
 
+        /**
+         * For `access_denied`, the JSON text behind `verdict`.
+         */
         val `hint`: kotlin.String?
         ) : AegisException() {
         override val message
@@ -12864,7 +13155,8 @@ enum class ErrorCode {
     POLICY_NOT_MET,
     SUBJECT_MISALIGNED,
     CHAIN_NOT_ROOTED,
-    INVALID_CONTAINER;
+    INVALID_CONTAINER,
+    ACCESS_DENIED;
 
     companion object
 }
@@ -12930,7 +13222,7 @@ public object FfiConverterTypeFailureCode: FfiConverterRustBuffer<FailureCode> {
 }
 
 /**
- * The kinds of likely mistake.
+ * The kinds of likely mistake that `lint` reports. `lintAll` knows more.
  */
 
 enum class FindingCode {
@@ -14090,6 +14382,35 @@ public object FfiConverterOptionalTypeRevocationStore: FfiConverterRustBuffer<Re
 /**
  * @suppress
  */
+public object FfiConverterOptionalTypeChangeAuthorization: FfiConverterRustBuffer<ChangeAuthorization?> {
+    override fun read(buf: ByteBuffer): ChangeAuthorization? {
+        if (buf.get().toInt() == 0) {
+            return null
+        }
+        return FfiConverterTypeChangeAuthorization.read(buf)
+    }
+
+    override fun allocationSize(value: ChangeAuthorization?): ULong {
+        if (value == null) {
+            return 1UL
+        } else {
+            return 1UL + FfiConverterTypeChangeAuthorization.allocationSize(value)
+        }
+    }
+
+    override fun write(value: ChangeAuthorization?, buf: ByteBuffer) {
+        if (value == null) {
+            buf.put(0)
+        } else {
+            buf.put(1)
+            FfiConverterTypeChangeAuthorization.write(value, buf)
+        }
+    }
+}
+
+/**
+ * @suppress
+ */
 public object FfiConverterOptionalTypeIdentity: FfiConverterRustBuffer<Identity?> {
     override fun read(buf: ByteBuffer): Identity? {
         if (buf.get().toInt() == 0) {
@@ -14841,6 +15162,31 @@ public object FfiConverterSequenceTypeInspectedLink: FfiConverterRustBuffer<List
 /**
  * @suppress
  */
+public object FfiConverterSequenceTypeLintFinding: FfiConverterRustBuffer<List<LintFinding>> {
+    override fun read(buf: ByteBuffer): List<LintFinding> {
+        val len = buf.getInt()
+        return List<LintFinding>(len) {
+            FfiConverterTypeLintFinding.read(buf)
+        }
+    }
+
+    override fun allocationSize(value: List<LintFinding>): ULong {
+        val sizeForLength = 4UL
+        val sizeForItems = value.map { FfiConverterTypeLintFinding.allocationSize(it) }.sum()
+        return sizeForLength + sizeForItems
+    }
+
+    override fun write(value: List<LintFinding>, buf: ByteBuffer) {
+        buf.putInt(value.size)
+        value.iterator().forEach {
+            FfiConverterTypeLintFinding.write(it, buf)
+        }
+    }
+}
+
+/**
+ * @suppress
+ */
 public object FfiConverterSequenceTypePathRule: FfiConverterRustBuffer<List<PathRule>> {
     override fun read(buf: ByteBuffer): List<PathRule> {
         val len = buf.getInt()
@@ -15249,6 +15595,165 @@ public object FfiConverterTypeNodePath: FfiConverter<NodePath, RustBuffer.ByValu
         FfiConverterTypePathSource.write(builtinValue, buf)
     }
 }
+    @Throws(AegisException::class) internal fun `hiddenCan`(`access`: AccessControl, `subject`: kotlin.String?, `path`: NodePath, `operation`: kotlin.String, `data`: JsonData?, `options`: CheckOptions): kotlin.Boolean {
+            return FfiConverterBoolean.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_can(
+
+        FfiConverterTypeAccessControl.lower(`access`),
+        FfiConverterOptionalString.lower(`subject`),
+        FfiConverterTypeNodePath.lower(`path`),
+        FfiConverterString.lower(`operation`),
+        FfiConverterOptionalTypeJsonData.lower(`data`),
+        FfiConverterTypeCheckOptions.lower(`options`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenCheck`(`access`: AccessControl, `subject`: kotlin.String?, `path`: NodePath, `operation`: kotlin.String, `data`: JsonData?, `options`: CheckOptions): Decision {
+            return FfiConverterTypeDecision.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_check(
+
+        FfiConverterTypeAccessControl.lower(`access`),
+        FfiConverterOptionalString.lower(`subject`),
+        FfiConverterTypeNodePath.lower(`path`),
+        FfiConverterString.lower(`operation`),
+        FfiConverterOptionalTypeJsonData.lower(`data`),
+        FfiConverterTypeCheckOptions.lower(`options`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenDefineActions`(`access`: AccessControl, `names`: List<kotlin.String>)
+        =
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_define_actions(
+
+        FfiConverterTypeAccessControl.lower(`access`),
+        FfiConverterSequenceString.lower(`names`),_status)
+}
+
+    @Throws(AegisException::class) internal fun `hiddenDeny`(`access`: AccessControl, `subject`: kotlin.String, `selector`: kotlin.String, `operations`: List<kotlin.String>, `options`: RuleOptions): kotlin.String {
+            return FfiConverterString.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_deny(
+
+        FfiConverterTypeAccessControl.lower(`access`),
+        FfiConverterString.lower(`subject`),
+        FfiConverterString.lower(`selector`),
+        FfiConverterSequenceString.lower(`operations`),
+        FfiConverterTypeRuleOptions.lower(`options`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenExplain`(`access`: AccessControl, `subject`: kotlin.String?, `path`: NodePath, `operation`: kotlin.String, `data`: JsonData?, `options`: CheckOptions): Explanation {
+            return FfiConverterTypeExplanation.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_explain(
+
+        FfiConverterTypeAccessControl.lower(`access`),
+        FfiConverterOptionalString.lower(`subject`),
+        FfiConverterTypeNodePath.lower(`path`),
+        FfiConverterString.lower(`operation`),
+        FfiConverterOptionalTypeJsonData.lower(`data`),
+        FfiConverterTypeCheckOptions.lower(`options`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenGetAccessibleNodes`(`access`: AccessControl, `subject`: kotlin.String?, `operation`: kotlin.String, `data`: JsonData, `options`: ClockOptions): List<FoundNode> {
+            return FfiConverterSequenceTypeFoundNode.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_get_accessible_nodes(
+
+        FfiConverterTypeAccessControl.lower(`access`),
+        FfiConverterOptionalString.lower(`subject`),
+        FfiConverterString.lower(`operation`),
+        FfiConverterTypeJsonData.lower(`data`),
+        FfiConverterTypeClockOptions.lower(`options`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenGrant`(`access`: AccessControl, `subject`: kotlin.String, `selector`: kotlin.String, `operations`: List<kotlin.String>, `options`: RuleOptions): kotlin.String {
+            return FfiConverterString.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_grant(
+
+        FfiConverterTypeAccessControl.lower(`access`),
+        FfiConverterString.lower(`subject`),
+        FfiConverterString.lower(`selector`),
+        FfiConverterSequenceString.lower(`operations`),
+        FfiConverterTypeRuleOptions.lower(`options`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenLintAll`(`access`: AccessControl, `data`: JsonData?, `options`: ClockOptions): List<LintFinding> {
+            return FfiConverterSequenceTypeLintFinding.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_lint_all(
+
+        FfiConverterTypeAccessControl.lower(`access`),
+        FfiConverterOptionalTypeJsonData.lower(`data`),
+        FfiConverterTypeClockOptions.lower(`options`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenListActions`(`access`: AccessControl): List<kotlin.String> {
+            return FfiConverterSequenceString.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_list_actions(
+
+        FfiConverterTypeAccessControl.lower(`access`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenWhoCan`(`access`: AccessControl, `path`: NodePath, `operation`: kotlin.String, `data`: JsonData?, `options`: CheckOptions): WhoCan {
+            return FfiConverterTypeWhoCan.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_who_can(
+
+        FfiConverterTypeAccessControl.lower(`access`),
+        FfiConverterTypeNodePath.lower(`path`),
+        FfiConverterString.lower(`operation`),
+        FfiConverterOptionalTypeJsonData.lower(`data`),
+        FfiConverterTypeCheckOptions.lower(`options`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenAuthorize`(`gate`: Authorizer, `token`: kotlin.String, `path`: NodePath, `operation`: kotlin.String, `data`: JsonData?, `options`: RequestOptions): Authorization {
+            return FfiConverterTypeAuthorization.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_authorize(
+
+        FfiConverterTypeAuthorizer.lower(`gate`),
+        FfiConverterString.lower(`token`),
+        FfiConverterTypeNodePath.lower(`path`),
+        FfiConverterString.lower(`operation`),
+        FfiConverterOptionalTypeJsonData.lower(`data`),
+        FfiConverterTypeRequestOptions.lower(`options`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenTreeCommand`(`tree`: kotlin.String, `path`: NodePath, `operations`: List<kotlin.String>): TreeCommand {
+            return FfiConverterTypeTreeCommand.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_tree_command(
+
+        FfiConverterString.lower(`tree`),
+        FfiConverterTypeNodePath.lower(`path`),
+        FfiConverterSequenceString.lower(`operations`),_status)
+}
+    )
+    }
+
         /**
          * The command, policy and arguments for these operations on a node of a tree and on all inside it.
          */
@@ -15260,6 +15765,99 @@ public object FfiConverterTypeNodePath: FfiConverter<NodePath, RustBuffer.ByValu
         FfiConverterString.lower(`tree`),
         FfiConverterTypeNodePath.lower(`path`),
         FfiConverterSequenceTypeAccessOperation.lower(`operations`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenCallerApplyPatch`(`caller`: CallerHandle, `patch`: kotlin.String, `data`: JsonData): kotlin.String {
+            return FfiConverterString.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_caller_apply_patch(
+
+        FfiConverterTypeCallerHandle.lower(`caller`),
+        FfiConverterString.lower(`patch`),
+        FfiConverterTypeJsonData.lower(`data`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenCallerAuthorize`(`caller`: CallerHandle, `path`: NodePath, `operation`: kotlin.String, `data`: JsonData?): Authorization {
+            return FfiConverterTypeAuthorization.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_caller_authorize(
+
+        FfiConverterTypeCallerHandle.lower(`caller`),
+        FfiConverterTypeNodePath.lower(`path`),
+        FfiConverterString.lower(`operation`),
+        FfiConverterOptionalTypeJsonData.lower(`data`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenCallerCan`(`caller`: CallerHandle, `path`: NodePath, `operation`: kotlin.String, `data`: JsonData?): kotlin.Boolean {
+            return FfiConverterBoolean.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_caller_can(
+
+        FfiConverterTypeCallerHandle.lower(`caller`),
+        FfiConverterTypeNodePath.lower(`path`),
+        FfiConverterString.lower(`operation`),
+        FfiConverterOptionalTypeJsonData.lower(`data`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenCallerExplain`(`caller`: CallerHandle, `path`: NodePath, `operation`: kotlin.String, `data`: JsonData?): Explanation {
+            return FfiConverterTypeExplanation.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_caller_explain(
+
+        FfiConverterTypeCallerHandle.lower(`caller`),
+        FfiConverterTypeNodePath.lower(`path`),
+        FfiConverterString.lower(`operation`),
+        FfiConverterOptionalTypeJsonData.lower(`data`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenCallerRequire`(`caller`: CallerHandle, `path`: NodePath, `operation`: kotlin.String, `data`: JsonData?)
+        =
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_caller_require(
+
+        FfiConverterTypeCallerHandle.lower(`caller`),
+        FfiConverterTypeNodePath.lower(`path`),
+        FfiConverterString.lower(`operation`),
+        FfiConverterOptionalTypeJsonData.lower(`data`),_status)
+}
+
+        /**
+         * An integer id comes as its digits, so that any width of integer fits.
+         */
+    @Throws(AegisException::class) internal fun `hiddenCaller`(`access`: AccessControl, `id`: kotlin.String?, `isInteger`: kotlin.Boolean, `roles`: List<kotlin.String>, `attributes`: kotlin.String?, `options`: CallerOptions): Caller {
+            return FfiConverterTypeCaller.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_caller(
+
+        FfiConverterTypeAccessControl.lower(`access`),
+        FfiConverterOptionalString.lower(`id`),
+        FfiConverterBoolean.lower(`isInteger`),
+        FfiConverterSequenceString.lower(`roles`),
+        FfiConverterOptionalString.lower(`attributes`),
+        FfiConverterTypeCallerOptions.lower(`options`),_status)
+}
+    )
+    }
+
+        /**
+         * The verdict that an error holds in its last field, unless a host made the error and put a hint there.
+         */
+    @Throws(AegisException::class) internal fun `hiddenVerdict`(`text`: kotlin.String): ChangeAuthorization? {
+            return FfiConverterOptionalTypeChangeAuthorization.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_verdict(
+
+        FfiConverterString.lower(`text`),_status)
 }
     )
     }
@@ -15775,7 +16373,7 @@ public object FfiConverterTypeNodePath: FfiConverter<NodePath, RustBuffer.ByValu
     }
 
         /**
-         * The capability to do every operation on what a selector matches in a tree.
+         * The capability to do every operation and action on what a selector matches in a tree.
          */
     @Throws(AegisException::class) fun `fullTreeCapability`(`tree`: kotlin.String, `selector`: kotlin.String): Capability {
             return FfiConverterTypeCapability.lift(
@@ -15784,6 +16382,18 @@ public object FfiConverterTypeNodePath: FfiConverter<NodePath, RustBuffer.ByValu
 
         FfiConverterString.lower(`tree`),
         FfiConverterString.lower(`selector`),_status)
+}
+    )
+    }
+
+    @Throws(AegisException::class) internal fun `hiddenTreeCapability`(`tree`: kotlin.String, `selector`: kotlin.String, `operation`: kotlin.String): Capability {
+            return FfiConverterTypeCapability.lift(
+    uniffiRustCallWithError(AegisException) { _status ->
+    UniffiLib.uniffi_aegis_authz_mobile_fn_func_hidden_tree_capability(
+
+        FfiConverterString.lower(`tree`),
+        FfiConverterString.lower(`selector`),
+        FfiConverterString.lower(`operation`),_status)
 }
     )
     }

@@ -13,6 +13,10 @@ private val Instant.unixMillis: Long
         Long.MAX_VALUE
     }
 
+fun CallerOptions(
+    context: String? = null, shallow: Boolean = false, keepIndexes: Boolean = false, now: Instant
+): CallerOptions = CallerOptions(context = context, shallow = shallow, keepIndexes = keepIndexes, now = now.unixMillis)
+
 fun CheckOptions(shallow: Boolean = false, now: Instant): CheckOptions =
     CheckOptions(shallow = shallow, now = now.unixMillis)
 
@@ -54,18 +58,18 @@ fun RequestOptions(
 fun RuleOptions(
     priority: Int? = null, expiresIn: Long? = null, expiresAt: Instant, except: List<String> = listOf(),
     exact: Boolean = false, description: String? = null, constraints: Constraints = Constraints(),
-    now: Instant? = null
+    now: Instant? = null, after: String? = null
 ): RuleOptions = RuleOptions(
     priority = priority, expiresIn = expiresIn, expiresAt = expiresAt.unixMillis, except = except, exact = exact,
-    description = description, constraints = constraints, now = now?.unixMillis
+    description = description, constraints = constraints, now = now?.unixMillis, after = after
 )
 
 fun RuleOptions(
     priority: Int? = null, expiresIn: Long? = null, except: List<String> = listOf(), exact: Boolean = false,
-    description: String? = null, constraints: Constraints = Constraints(), now: Instant
+    description: String? = null, constraints: Constraints = Constraints(), now: Instant, after: String? = null
 ): RuleOptions = RuleOptions(
     priority = priority, expiresIn = expiresIn, except = except, exact = exact, description = description,
-    constraints = constraints, now = now.unixMillis
+    constraints = constraints, now = now.unixMillis, after = after
 )
 
 fun RulesContext(

@@ -108,3 +108,75 @@ fun Caller.checkWrite(path: CharSequence, newValue: String, data: String): Chang
 
 fun Caller.checkPatch(patch: String, data: String): ChangeAuthorization =
     Document.parse(data).use { checkPatch(patch, it) }
+
+fun AccessControl.check(
+    subject: String?,
+    path: CharSequence,
+    operation: String,
+    data: String,
+    options: CheckOptions = CheckOptions(),
+): Decision = Document.parse(data).use { check(subject, path, operation, it, options) }
+
+fun AccessControl.can(
+    subject: String?,
+    path: CharSequence,
+    operation: String,
+    data: String,
+    options: CheckOptions = CheckOptions(),
+): Boolean = Document.parse(data).use { can(subject, path, operation, it, options) }
+
+fun AccessControl.explain(
+    subject: String?,
+    path: CharSequence,
+    operation: String,
+    data: String,
+    options: CheckOptions = CheckOptions(),
+): Explanation = Document.parse(data).use { explain(subject, path, operation, it, options) }
+
+fun AccessControl.whoCan(
+    path: CharSequence,
+    operation: String,
+    data: String,
+    options: CheckOptions = CheckOptions(),
+): WhoCan = Document.parse(data).use { whoCan(path, operation, it, options) }
+
+fun AccessControl.getAccessibleNodes(
+    subject: String?,
+    operation: String,
+    data: String,
+    options: ClockOptions = ClockOptions(),
+): List<FoundNode> = Document.parse(data).use { getAccessibleNodes(subject, operation, it, options) }
+
+fun Authorizer.authorize(
+    token: String,
+    path: CharSequence,
+    operation: String,
+    data: String,
+    options: RequestOptions = RequestOptions(),
+): Authorization = Document.parse(data).use { authorize(token, path, operation, it, options) }
+
+fun AccessControl.lintAll(data: String, options: ClockOptions = ClockOptions()): List<LintFinding> =
+    Document.parse(data).use { lintAll(it, options) }
+
+fun Caller.can(path: CharSequence, operation: AccessOperation, data: String): Boolean =
+    Document.parse(data).use { can(path, operation, it) }
+
+fun Caller.can(path: CharSequence, operation: String, data: String): Boolean =
+    Document.parse(data).use { can(path, operation, it) }
+
+fun Caller.require(path: CharSequence, operation: AccessOperation, data: String): Unit =
+    Document.parse(data).use { require(path, operation, it) }
+
+fun Caller.require(path: CharSequence, operation: String, data: String): Unit =
+    Document.parse(data).use { require(path, operation, it) }
+
+fun Caller.explain(path: CharSequence, operation: AccessOperation, data: String): Explanation =
+    Document.parse(data).use { explain(path, operation, it) }
+
+fun Caller.explain(path: CharSequence, operation: String, data: String): Explanation =
+    Document.parse(data).use { explain(path, operation, it) }
+
+fun Caller.authorize(path: CharSequence, operation: String, data: String): Authorization =
+    Document.parse(data).use { authorize(path, operation, it) }
+
+fun Caller.applyPatch(patch: String, data: String): String = Document.parse(data).use { applyPatch(patch, it) }

@@ -43,9 +43,9 @@ private class Player {
         val step = resolve(written)
         val input = Input(step["input"], handles)
         val result = try {
-            call(step["op"].asString, input)
+            byName(step["op"].asString, input) ?: call(step["op"].asString, input)
         } catch (error: AegisException) {
-            val seen = jsonOf(mapOf("code" to error.code, "path" to error.path, "position" to error.position))
+            val seen = with(error) { jsonOf(mapOf("code" to code, "path" to path, "position" to position, "verdict" to verdict)) }
             check(seen.matches(step["error"])) { "$error in $step" }
             return
         }

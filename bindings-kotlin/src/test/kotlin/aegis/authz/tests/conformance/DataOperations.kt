@@ -19,7 +19,7 @@ fun documents(operation: String, i: Input): Any? {
     }
 }
 
-private fun ruleOptions(o: Input) = RuleOptions(
+fun ruleOptions(o: Input) = RuleOptions(
     priority = o["priority"].long?.toInt(),
     expiresIn = o["expiresIn"].long,
     expiresAt = o["expiresAt"].long,
@@ -28,7 +28,22 @@ private fun ruleOptions(o: Input) = RuleOptions(
     description = o["description"].string,
     constraints = o.inside("constraints").let { Constraints(it["requireAuth"].flag, it["createOnly"].flag) },
     now = o["now"].long,
+    after = o["after"].string,
 )
+
+fun requestOptions(o: Input) =
+    RequestOptions(o["proofs"].strings, o["singleUse"].flag, o["shallow"].flag, o["keepIndexes"].flag, o["now"].long)
+
+private fun callerOf(access: AccessControl, i: Input): Caller {
+    val (who, o) = i.inside("who") to i.options
+    val id = if (i["who"].isJsonObject) who["id"] else i["who"]
+    val (roles, attributes) = who["roles"].strings to who.text("attributes")
+    val options = CallerOptions(i.text("context"), o["shallow"].flag, o["keepIndexes"].flag, o["now"].long)
+    return when (val number = id.takeIf { it.string == null }?.long) {
+        null -> access.caller(id.string, roles, attributes, options)
+        else -> access.caller(number, roles, attributes, options)
+    }
+}
 
 fun access(operation: String, i: Input): Any? {
     if (operation == "access.new") return AccessControl()
@@ -72,7 +87,10 @@ fun access(operation: String, i: Input): Any? {
             "access.checkPatch" -> i.withData({ checkPatch(who, "${i["patch"]}", it, indexes) }) {
                 checkPatch(who, "${i["patch"]}", it!!, indexes)
             }
-            "access.lint" -> lint(clock)
+            "access.lint" -> i.withData({ lintAll(it, clock) }) { lintAll(it, clock) }
+            "access.defineActions" -> defineActions(i["names"].strings)
+            "access.listActions" -> listActions()
+            "access.caller" -> callerOf(this, i)
             else -> unknown(operation)
         }
     }
@@ -105,9 +123,7 @@ fun authorizer(operation: String, i: Input): Any? {
     val gate by lazy { i.handle<Authorizer>("authorizer") }
     val caller by lazy { i.handle<Caller>("caller") }
     val token by lazy { i.string("token") }
-    val request by lazy {
-        RequestOptions(o["proofs"].strings, o["singleUse"].flag, o["shallow"].flag, o["keepIndexes"].flag, o["now"].long)
-    }
+    val request by lazy { requestOptions(o) }
     return when (operation) {
         "authorizer.new" -> Authorizer(
             o.string("audience"), o.string("tree"), i.handle<AccessControl>("access"),
@@ -120,6 +136,13 @@ fun authorizer(operation: String, i: Input): Any? {
         "authorizer.treeCommand" -> treeCommand(i.string("tree"), i.path, i.operations)
         "caller.authorize" ->
             i.withData({ caller.authorize(i.path, i.operation, it) }) { caller.authorize(i.path, i.operation, it) }
+        "caller.can" -> i.withData({ caller.can(i.path, i.operation, it) }) { caller.can(i.path, i.operation, it) }
+        "caller.require" ->
+            i.withData({ caller.require(i.path, i.operation, it) }) { caller.require(i.path, i.operation, it) }
+        "caller.explain" ->
+            i.withData({ caller.explain(i.path, i.operation, it) }) { caller.explain(i.path, i.operation, it) }
+        "caller.applyPatch" ->
+            json(i.withData({ caller.applyPatch("${i["patch"]}", it) }) { caller.applyPatch("${i["patch"]}", it!!) })
         "caller.filter" -> json(i.withData({ caller.filter(it) }) { caller.filter(it!!) })
         "caller.checkWrite" -> i.withData({ caller.checkWrite(i.path, "${i["newValue"]}", it) }) {
             caller.checkWrite(i.path, "${i["newValue"]}", it!!)

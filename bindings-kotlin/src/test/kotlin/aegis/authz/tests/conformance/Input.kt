@@ -27,6 +27,10 @@ class Input(private val json: JsonElement, val handles: Map<String, Any?>) {
     val options get() = inside("options")
     val path get() = this["path"].string ?: pathOf(*this["path"].strings.toTypedArray())
     val operation get() = this["operation"].named<AccessOperation>()
-    val operations
-        get() = this["operations"].items.flatMap { if (it.string == "*") AccessOperation.entries else listOf(it.named()) }
+    val operations get() = this["operations"].items.map { it.named<AccessOperation>() }
+
+    /** Whether the step names an operation that `AccessOperation` lacks. */
+    val needsNames
+        get() = !AccessOperation.entries.map(::describe)
+            .containsAll(listOfNotNull(json["operation"].present) + json["operations"].items)
 }

@@ -4,11 +4,30 @@
 
 use aegis_authz::tree::{get_value, to_value};
 use aegis_authz::{AccessControl, Operation, Selector, escape_segment, limits, select};
-use aegis_authz_fuzz::{DATA, DOCUMENT, accepted};
+use aegis_authz_fuzz::{DATA, DOCUMENT, accepted, agreed, session};
 use serde_json::Value;
 
 const PLACES: [&str; 7] =
     ["/", "/posts", "/posts/a", "/posts/b~1~0", "/posts/a/tags/1", "/list/1", "/secret"];
+
+/// A rule may have variables, which `select` refuses.
+fn judge_as_a_rule(text: &str) {
+    let (access, copy) = (AccessControl::new(), AccessControl::new());
+    if accepted(access.grant_public(text, Operation::Read), text.as_bytes()).is_none() {
+        return;
+    }
+    access.grant_public("/", Operation::Admin).unwrap();
+    access.deny_public(text, Operation::Admin).unwrap();
+    copy.import_rules(access.export_rules().unwrap()).unwrap();
+    for has_claims in [true, false] {
+        let (caller, copied) = (session(&access, has_claims), session(&copy, has_claims));
+        for place in PLACES {
+            let [granted, spared] = ["read", "admin"].map(|operation| agreed(&caller, place, operation));
+            assert!(!(granted && spared), "a deny covers all that the same grant does: {place}");
+            assert_eq!(copied.can(place, "read", &*DATA).unwrap(), granted);
+        }
+    }
+}
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let quoted = format!("/{}", escape_segment(text));
@@ -17,6 +36,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         let values: Vec<_> = select(&quoted, &data).unwrap().into_iter().map(|found| found.value).collect();
         assert_eq!(values, [&Value::from(1)]);
     }
+
+    judge_as_a_rule(text);
 
     let Some(selector) = accepted(Selector::compile(text), text.as_bytes()) else { return };
     let found = selector.select(&*DATA).unwrap();

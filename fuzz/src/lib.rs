@@ -2,10 +2,10 @@
 
 use std::sync::LazyLock;
 
-use aegis_authz::authorizer::{AuthorizerOptions, RequestOptions};
+use aegis_authz::authorizer::{AuthorizerOptions, CallerOptions, RequestOptions};
 use aegis_authz::identity::Identity;
 use aegis_authz::rules::{self, Context, Rules};
-use aegis_authz::{AccessControl, Authorizer, Document, Error, Operation, Timestamp};
+use aegis_authz::{AccessControl, Authorizer, Caller, Document, Error, Operation, Timestamp, Who};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use serde_json::{Value, json};
@@ -24,6 +24,31 @@ pub static DATA: LazyLock<Value> = LazyLock::new(|| {
 });
 
 pub static DOCUMENT: LazyLock<Document> = LazyLock::new(|| Document::new(&*DATA).unwrap());
+
+/// A caller with an integer id and a role. With claims, they also have attributes and a context.
+pub fn session(access: &AccessControl, has_claims: bool) -> Caller {
+    static CLAIMS: LazyLock<[Document; 2]> = LazyLock::new(|| {
+        // `ids` is long enough to be indexed.
+        let attributes = json!({ "org": 900, "teams": ["x", 1, null], "ids": Vec::from_iter(890..910), "a": { "b": "ann" } });
+        [attributes, json!({ "post": "a" })].map(|value| Document::new(&value).unwrap())
+    });
+    let (mut who, mut options) =
+        (Who::from(7).roles(["guests"]), CallerOptions { now: NOW, ..Default::default() });
+    if has_claims {
+        (who, options.context) = (who.attributes(CLAIMS[0].clone()), Some(CLAIMS[1].clone()));
+    }
+    access.caller_with(who, &options).unwrap()
+}
+
+/// The verdict, which every call must give, for either form of the data.
+pub fn agreed(caller: &Caller, path: &str, operation: &str) -> bool {
+    let allowed = caller.can(path, operation, &*DATA).unwrap();
+    assert_eq!(caller.authorize_by_name(path, operation, DOCUMENT.root()).unwrap().allowed, allowed);
+    assert_eq!(caller.explain(path, operation, &*DATA).unwrap().allowed, allowed);
+    let refusal = caller.require(path, operation, &*DATA).err();
+    assert_eq!(refusal.map(|error| error.verdict().unwrap().allowed), (!allowed).then_some(false));
+    allowed
+}
 
 /// Owns the data, and is the service too.
 pub static OWNER: LazyLock<Identity> = LazyLock::new(|| fixed_identity(1));

@@ -9,6 +9,7 @@ use proptest::sample::select;
 use serde_json::{Value, json};
 
 use crate::authorizer::{ANN, BO, CY, chain, gate, rules};
+use crate::predicate_model::Claims;
 use crate::strategies::config;
 
 #[track_caller]
@@ -56,6 +57,80 @@ fn a_predicate_is_charged_for_what_it_reads_each_time() {
             &json!({"p": {}}),
         ));
     }
+}
+
+/// Tests whose work is the product of two sizes, and none of which holds.
+const PRODUCTS: [&str; 6] = [
+    "any(l,$item in .m)",
+    "any(m,contains(l,$item))",
+    "any(l,t=.u or $item=7)",
+    "not(all(l,t<.u and $item=0))",
+    "any(l,contains(t,.u) or $item=7)",
+    "any(l,t in .texts or $item=7)",
+];
+
+fn long_lists_and_texts() -> Value {
+    let text = |end: &str| "t".repeat(100_000) + end;
+    json!({"k": 0, "l": vec![0; 20_000], "m": vec![2; 20_000], "t": text("a"), "u": text("b"), "texts": [text("c")]})
+}
+
+/// It also stops soon after the budget is spent, and not when the test is done.
+#[track_caller]
+fn assert_stopped<T>(result: Result<T>, test: &str) {
+    assert!(
+        result.is_err() && steps_of_last_call() < REQUEST_STEPS.most() * 11 / 10,
+        "{test}: {}",
+        steps_of_last_call()
+    );
+    assert_over_budget(result);
+}
+
+#[test]
+fn a_tokens_quantifiers_and_two_sided_tests_are_charged_for_stored_values() {
+    let (gate, data) = (gate(&rules(&["grant * /p *"])), json!({"p": {"x": long_lists_and_texts()}}));
+    for (number, test) in PRODUCTS.into_iter().enumerate() {
+        let request = chain(&[(&BO, &[&format!("read /p/*[{test}]/k")])]);
+        match number % 2 {
+            0 => assert_stopped(gate.authorize(&request, "/p/x/k", Read, &data), test),
+            _ => assert_stopped(gate.filter(&request, &data), test),
+        }
+    }
+}
+
+#[test]
+fn quantifiers_and_two_sided_tests_are_charged_for_written_values() {
+    let patch = json!([{"op": "add", "path": "/p/x", "value": long_lists_and_texts()}]);
+    let data = json!({"p": {}});
+    for (number, test) in PRODUCTS.into_iter().enumerate() {
+        let (access, selector) = (rules(&["grant * /p *"]), format!("/p/*[{test}]"));
+        let (own, after) = if number % 3 == 1 { ("/p", Some(&selector)) } else { (&*selector, None) };
+        let caller = if number % 3 == 2 {
+            gate(&access).authenticate(&chain(&[(&BO, &[&format!("* {selector}")])]), &Default::default())
+        } else {
+            access.deny_by_name("*", own, ["write"], &crate::with(json!({"after": after}))).unwrap();
+            access.caller("ann")
+        };
+        assert_stopped(caller.unwrap().apply_patch(&patch, &data), test);
+    }
+}
+
+#[test]
+fn a_long_attribute_is_charged_when_it_is_walked_and_not_when_it_is_looked_up() {
+    let write = |test: &str, count: i32| {
+        let access = rules(&[]);
+        access.grant_by_name("*", &format!("/p[{test}]"), ["write"], &Default::default()).unwrap();
+        let attributes = json!({"ids": Vec::from_iter(2..count + 2)});
+        let claims = Claims { id: json!("ann"), roles: vec![], attributes, context: json!({}) };
+        claims.caller(&access, false).check_write("/p", &json!({"l": vec![count + 1; 5000]}), &json!({}))
+    };
+    let [few, many] = [10, 10_000].map(|count| {
+        assert!(write("all(l,$item in $subject.ids)", count).unwrap().allowed);
+        steps_of_last_call()
+    });
+    assert!(many <= 2 * few, "{many} against {few}");
+    let walked = "any($subject.ids,$item in .l)";
+    assert!(write(walked, 10).unwrap().allowed);
+    assert_stopped(write(walked, 10_000), walked);
 }
 
 #[test]

@@ -4,7 +4,7 @@
 use aegis_authz::Operation::{Delete, Read, Write};
 use aegis_authz::limits::steps_of_last_call;
 use aegis_authz::ucan::tree_capability;
-use aegis_authz::{AccessControl, Operation};
+use aegis_authz::{AccessControl, Caller, Operation};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -12,8 +12,12 @@ use serde_json::{Value, json};
 
 use crate::authorizer::{ANN, BO, SERVICE, chain, gate, identity, issue};
 use crate::chains::{token_steps, with_dids};
-use crate::model::{Path, Rule, Step, World, at, children, engine, paths_from, pointer, selector};
-use crate::strategies::{OPERATIONS, config, data, rule, value};
+use crate::model::{
+    Path, Rule, Step, World, at, children, describe, engine, paths_from, pointer, selector, session_engine,
+};
+use crate::predicate_model::Claims;
+use crate::session_strategies::{caller_test, claims, node_test, records, session_rules};
+use crate::strategies::{OPERATIONS, config, data, rule, run, value};
 
 /// What a rule's own predicate reveals is an exception, so these have none.
 fn plain(steps: &[Step]) -> Vec<Step> {
@@ -31,6 +35,39 @@ fn plain_rules() -> impl Strategy<Value = Vec<Rule>> {
         Rule { steps: plain(&rule.steps), operations, create_only: false, ..rule }
     });
     vec(plain, 1..7)
+}
+
+/// Some of the rules become transitions.
+fn with_transitions(rules: impl Strategy<Value = Vec<Rule>>) -> impl Strategy<Value = Vec<Rule>> {
+    (rules, vec((rule(), any::<bool>()), 0..3)).prop_map(|(rules, more)| {
+        let transitions = more.into_iter().map(|(rule, is_narrower)| {
+            let steps = plain(&rule.steps);
+            let narrower = (is_narrower && !rule.exact).then_some(Step::Name("a"));
+            let after = Some(steps.iter().cloned().chain(narrower).collect());
+            Rule { steps, after, operations: vec![Write], create_only: false, ..rule }
+        });
+        rules.into_iter().chain(transitions).collect()
+    })
+}
+
+/// Rules without transitions, which allow every change that these could.
+fn loosened(rules: &[Rule]) -> Vec<Rule> {
+    let kept = rules.iter().filter(|rule| !rule.deny || rule.after.is_none());
+    kept.map(|rule| Rule { after: None, ..rule.clone() }).collect()
+}
+
+/// A token's selector, often with a test of lists or of two properties.
+fn asked_steps() -> impl Strategy<Value = Vec<Step>> {
+    let tested = (0..3_usize, node_test(), select(vec![vec![], vec![Step::Any], vec![Step::Name("a")]]))
+        .prop_map(|(depth, test, rest)| {
+            [
+                vec![if depth == 0 { Step::Descend } else { Step::Any }; depth.max(1)],
+                vec![Step::Test(test)],
+                rest,
+            ]
+            .concat()
+        });
+    prop_oneof![token_steps(), tested]
 }
 
 #[derive(Clone, Debug)]
@@ -158,8 +195,77 @@ fn with_steps(answer: impl std::fmt::Debug) -> String {
     format!("{answer:?} in {} steps", steps_of_last_call())
 }
 
+fn without_steps(answer: &str) -> &str {
+    answer.rsplit_once(" in ").unwrap().0
+}
+
 fn real(value: &Value) -> Value {
     serde_json::from_str(&with_dids(&value.to_string())).unwrap()
+}
+
+/// All that a caller is told, errors and the ids of rules included. `callers[1]` is shallow.
+fn answers(
+    callers: &[Caller; 2],
+    request: &Request,
+    data: &Value,
+    spell: fn(&Value) -> Value,
+) -> Vec<String> {
+    let spelt = |path: &Path| serde_json::from_value::<Path>(spell(&json!(path))).unwrap();
+    let data = &spell(data);
+    match request {
+        Request::Filter => vec![with_steps(callers[0].filter(data).map(|it| json!(it)))],
+        Request::Check(path, operation, shallow) => {
+            let caller = &callers[usize::from(*shallow)];
+            vec![
+                with_steps((path, caller.authorize(spelt(path), *operation, data))),
+                with_steps(caller.require(spelt(path), operation, data).map_err(told)),
+            ]
+        }
+        Request::Write(path, value) => {
+            vec![with_steps((path, value, callers[0].check_write(spelt(path), &spell(value), data)))]
+        }
+        Request::Patch(patch) => vec![
+            with_steps((patch.to_string(), callers[0].check_patch(&spell(patch), data))),
+            // The patched copy is for storing, and is not shown.
+            with_steps(callers[0].apply_patch(&spell(patch), data).map(drop).map_err(told)),
+        ],
+    }
+}
+
+fn told(error: aegis_authz::Error) -> String {
+    format!("{error:?} {:?}", error.verdict())
+}
+
+#[test]
+fn a_session_is_told_nothing_of_hidden_data() {
+    let rules = (with_transitions(plain_rules()), session_rules(caller_test()));
+    run(
+        (rules, 0..4_usize, claims(), prop_oneof![data(), records()], drawn()),
+        |((plain, claimed), count, claims, data, drawn), tally| {
+            let claimed = claimed.into_iter().take(count).map(|rule| Rule { create_only: false, ..rule });
+            let rules: Vec<_> = plain.into_iter().chain(claimed).collect();
+            let (access, loose) = (session_engine(&rules), loosened(&rules));
+            let may =
+                |path: &[String], operation| World::of(&claims, Some(&data)).allows(&loose, path, operation);
+            let Some((twin, hidden)) = twin(&data, &drawn, &may) else { return Ok(()) };
+            // What a rule's predicate costs is an exception.
+            let has_tests = rules
+                .iter()
+                .flat_map(|rule| rule.steps.iter().chain(rule.after.iter().flatten()))
+                .any(|step| matches!(step, Step::Test(_)));
+            let callers = [false, true].map(|shallow| claims.caller(&access, shallow));
+            for request in requests([&data, &twin], &hidden, &drawn, &may) {
+                let [one, other] = [&data, &twin].map(|data| {
+                    let all = answers(&callers, &request, data, Value::clone).into_iter();
+                    all.map(|it| if has_tests { without_steps(&it).to_owned() } else { it })
+                        .collect::<Vec<_>>()
+                });
+                prop_assert_eq!(&one, &other, "{} against {} {}", &data, &twin, describe(&rules));
+                tally.count("request", one[0].contains("allowed: true"));
+            }
+            Ok(())
+        },
+    );
 }
 
 proptest! {
@@ -185,13 +291,14 @@ proptest! {
     /// Ann lends to Bo, who chooses his own selectors freely.
     #[test]
     fn a_borrowers_token_tells_nothing_of_hidden_data(
-        rules in plain_rules(), lent in token_steps(), asked in vec(token_steps(), 1..4), data in data(), drawn in drawn(),
+        rules in with_transitions(plain_rules()), lent in token_steps(), asked in vec(asked_steps(), 1..4),
+        data in prop_oneof![data(), records()], drawn in drawn(),
     ) {
-        let lent = plain(&lent);
+        let (lent, loose) = (plain(&lent), loosened(&rules));
         let may = |path: &[String], operation| {
             let strongest = |subject, deny| {
                 let world = World::new(Some(subject), Some(&data));
-                world.covering(&rules, path, operation).filter(|rule| rule.deny == deny).map(|rule| rule.priority).max()
+                world.covering(&loose, path, operation).filter(|rule| rule.deny == deny).map(|rule| rule.priority).max()
             };
             let is_lent = (0..=path.len()).any(|depth| World::new(None, None).matches(&lent, &path[..depth], 0, false));
             let lenders = ["bo"].into_iter().chain(is_lent.then_some("ann"));
@@ -204,16 +311,8 @@ proptest! {
         let loan = issue(&ANN, &BO, &[capability(&lent)], &[]);
         let token = issue(&BO, &SERVICE, &asked.iter().map(capability).collect::<Vec<_>>(), &[&loan]);
         let callers = [false, true].map(|it| gate(&access).authenticate(&token, &crate::with(json!({"shallow": it}))).unwrap());
-        let dids = |path: &Path| path.iter().map(|name| with_dids(name)).collect::<Path>();
         for request in requests([&data, &twin], &hidden, &drawn, &may) {
-            let [one, other] = [real(&data), real(&twin)].map(|data| match &request {
-                Request::Filter => with_steps(callers[0].filter(&data).map(|it| json!(it))),
-                Request::Check(path, operation, shallow) => {
-                    with_steps((path, callers[usize::from(*shallow)].authorize(dids(path), *operation, &data)))
-                }
-                Request::Write(path, value) => with_steps((path, value, callers[0].check_write(dids(path), &real(value), &data))),
-                Request::Patch(patch) => with_steps((patch.to_string(), callers[0].check_patch(&real(patch), &data))),
-            });
+            let [one, other] = [&data, &twin].map(|data| answers(&callers, &request, data, real));
             prop_assert_eq!(one, other, "{} against {}", &data, &twin);
         }
     }
@@ -267,4 +366,115 @@ fn many_proofs_from_one_key_do_not_count_the_hidden_posts() {
         with_steps(gate.filter(&request, &json!({"p": Value::from_iter(posts)})).map(|it| json!(it)))
     });
     assert_eq!(few, many);
+}
+
+/// Between them, these make each test of `h` below true, false and unsure.
+fn secrets() -> Vec<Value> {
+    let values = json!([0, 1, 2, "1", null, [], [1], [0], ["1"], [2, 1], vec![3; 500], "t".repeat(5000)]);
+    values.as_array().unwrap().iter().map(|secret| json!({"h": secret})).chain([json!({})]).collect()
+}
+
+const TESTS_OF_A_SECRET: [&str; 12] = [
+    "v=.h",
+    "h=.v",
+    "v>.h",
+    "v in .h",
+    "h in .l",
+    "h in (1,2)",
+    "contains(l,.h)",
+    "any(h,$item=1)",
+    "all(h,$item>0)",
+    "any(l,$item=.h)",
+    "all(l,$item>.h)",
+    "any(l,$item in .h)",
+];
+
+/// What the caller is told about a record whose `h` is hidden, for each secret.
+fn answers_by_secret(caller: &Caller) -> Vec<Vec<String>> {
+    let callers = [caller.clone(), caller.clone()];
+    let path = || vec!["p".to_owned(), "v".to_owned()];
+    let requests = [
+        Request::Check(path(), Write, false),
+        Request::Write(path(), json!(2)),
+        Request::Patch(json!({"p": {"v": 0}})),
+        Request::Check(path(), Read, false),
+        Request::Filter,
+    ];
+    let ask = |mut record: Value| {
+        (record["v"], record["l"]) = (json!(1), json!([1]));
+        let data = json!({"p": record});
+        requests.iter().flat_map(|request| answers(&callers, request, &data, Value::clone)).collect()
+    };
+    secrets().into_iter().map(ask).collect()
+}
+
+#[test]
+fn a_token_tests_only_what_its_issuer_may_read_on_either_side_or_in_a_list() {
+    let [hiding, open] = [&["grant ANN /p *", "deny BO /p/h *"][..], &["grant ANN /p *"]]
+        .map(|lines| gate(&crate::authorizer::rules(lines)));
+    for test in TESTS_OF_A_SECRET.iter().flat_map(|test| [test.to_string(), format!("not({test})")]) {
+        let request = chain(&[(&ANN, &["* /p"]), (&BO, &[&format!("* /p[{test}]/v")])]);
+        let [hidden, shown] = [&hiding, &open]
+            .map(|gate| answers_by_secret(&gate.authenticate(&request, &Default::default()).unwrap()));
+        for answers in &hidden {
+            assert_eq!(answers, &hidden[0], "{test}");
+        }
+        assert!(!hidden[0].concat().contains("allowed: true"), "{test}");
+        assert!(shown.concat().concat().contains("allowed: true"), "{test}");
+    }
+}
+
+/// A verdict may show whether a rule's test holds on each side of a change, but not whether it was sure, or what it met.
+#[test]
+fn a_refusal_does_not_tell_why_a_test_of_a_hidden_value_failed() {
+    for test in TESTS_OF_A_SECRET.into_iter().chain([
+        "h=$subject.x",
+        "h in $subject.l",
+        "$subject.x in .h",
+        "h>$context.x",
+    ]) {
+        let tested = format!("/p[{test}]/v");
+        for (deny, own, after) in [true, false]
+            .into_iter()
+            .flat_map(|it| [(it, &*tested, None), (it, &*tested, Some("/p")), (it, "/p/v", Some(&*tested))])
+        {
+            let access = crate::rules(&[
+                "grant * /p/v read",
+                "grant * /p/l read",
+                if deny { "grant * /p/v write" } else { "grant * /q write" },
+            ]);
+            let add = if deny { AccessControl::deny_with } else { AccessControl::grant_with };
+            add(&access, "*", own, Write, &crate::with(json!({"after": after}))).unwrap();
+            let (attributes, context) = (json!({"x": 1, "l": [1]}), json!({"x": 1}));
+            let claims = Claims { id: json!("ann"), roles: vec![], attributes, context };
+            let all = answers_by_secret(&claims.caller(&access, false));
+            for question in 0..all[0].len() {
+                let told = all.iter().map(|answers| without_steps(&answers[question]));
+                let refusals: Vec<_> = told
+                    .filter(|it| it.contains("allowed: false"))
+                    .map(|it| it.replace("After the change: ", ""))
+                    .collect();
+                assert!(refusals.windows(2).all(|pair| pair[0] == pair[1]), "{own} {after:?} {refusals:#?}");
+            }
+        }
+    }
+}
+
+/// The caller has no right at all on `/a`, and no attributes.
+#[track_caller]
+fn assert_one_reason(rule: &str) {
+    let caller = crate::rules(&[rule]).caller("bo").unwrap();
+    let reasons = [json!({}), json!({"a": {}}), json!({"a": [1]}), json!({"a": 1})]
+        .map(|data| caller.check_write("/a/b", &json!(1), &data).unwrap().reason);
+    assert!(reasons.iter().all(|it| *it == reasons[0]), "{reasons:#?}");
+}
+
+#[test]
+fn a_variable_step_does_not_tell_that_a_hidden_node_is_an_array() {
+    assert_one_reason("grant * /*/$subject.x write");
+}
+
+#[test]
+fn a_test_of_the_caller_does_not_tell_that_a_hidden_node_exists() {
+    assert_one_reason("deny * /*[$subject.y<1] write");
 }

@@ -3,6 +3,8 @@
 use aegis_authz::{AccessControl, Operation};
 use serde_json::{Value, json};
 
+use crate::predicate_model::{Claims, NO_CLAIMS, Scope, Test, Tested, Truth};
+
 #[derive(Clone, Debug)]
 pub enum Step {
     Name(&'static str),
@@ -17,6 +19,9 @@ pub enum Step {
     NotMine(&'static str),
     /// `not(key>0)`.
     NotPositive(&'static str),
+    /// `/$subject.x` or `/$context.x`.
+    Variable(&'static str),
+    Test(Test),
 }
 
 #[derive(Clone, Debug)]
@@ -31,24 +36,64 @@ pub struct Rule {
     pub expired: bool,
     pub require_auth: bool,
     pub create_only: bool,
+    /// Names of actions, or `*`.
+    pub actions: Vec<&'static str>,
+    pub after: Option<Vec<Step>>,
+}
+
+impl Rule {
+    pub fn everything(priority: i32) -> Self {
+        Self {
+            deny: false,
+            subject: "*",
+            steps: vec![],
+            operations: vec![],
+            priority,
+            exact: false,
+            except: None,
+            expired: false,
+            require_auth: false,
+            create_only: false,
+            actions: vec!["*"],
+            after: None,
+        }
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.operations.iter().map(|it| it.as_str()).chain(self.actions.iter().copied())
+    }
 }
 
 pub type Path = Vec<String>;
 
 /// `ann` is in the role `staff`.
 pub fn engine(rules: &[Rule]) -> AccessControl {
+    with_rules(AccessControl::new(), rules)
+}
+
+/// The role `intern` is in `staff` too, and there are two actions.
+pub fn session_engine(rules: &[Rule]) -> AccessControl {
     let access = AccessControl::new();
+    access.add_member("staff", "role:intern").unwrap();
+    access.define_actions(["close", "reopen"]).unwrap();
+    with_rules(access, rules)
+}
+
+/// The rules as a policy file, for a failure's message.
+pub fn describe(rules: &[Rule]) -> Value {
+    serde_json::from_str(&session_engine(rules).export_rules().unwrap()).unwrap()
+}
+
+fn with_rules(access: AccessControl, rules: &[Rule]) -> AccessControl {
     access.add_member("staff", "ann").unwrap();
     for rule in rules {
         let options = crate::with(json!({
             "priority": rule.priority, "exact": rule.exact, "except": Vec::from_iter(rule.except),
-            "expiresAt": rule.expired.then_some(1),
+            "expiresAt": rule.expired.then_some(1), "after": rule.after.as_deref().map(selector),
             "constraints": {"requireAuth": rule.require_auth, "createOnly": rule.create_only},
         }));
-        let (text, operations) =
-            (selector(&rule.steps), rule.operations.iter().copied().collect::<aegis_authz::Operations>());
-        let add = if rule.deny { AccessControl::deny_with } else { AccessControl::grant_with };
-        add(&access, rule.subject, &text, operations, &options).unwrap();
+        let add = if rule.deny { AccessControl::deny_by_name } else { AccessControl::grant_by_name };
+        add(&access, rule.subject, &selector(&rule.steps), rule.names(), &options).unwrap();
     }
     access
 }
@@ -66,6 +111,8 @@ pub fn selector(steps: &[Step]) -> String {
         Step::Equals(key, value) => format!("[{key}={value}]"),
         Step::NotMine(key) => format!("[{key}!=$subject]"),
         Step::NotPositive(key) => format!("[not({key}>0)]"),
+        Step::Variable(name) => format!("/${name}"),
+        Step::Test(test) => format!("[{test}]"),
     });
     if steps.is_empty() { "/".into() } else { text.collect() }
 }
@@ -117,18 +164,40 @@ pub struct World<'a> {
     pub horizon: usize,
     /// `select` decides no access, so no test is unsure.
     pub selects: bool,
+    pub claims: &'a Claims,
+    /// Nodes that are not stored count as missing.
+    pub ignores_new: bool,
 }
 
 impl<'a> World<'a> {
     pub fn new(subject: Option<&'a str>, data: Option<&'a Value>) -> Self {
-        Self { subject, stored: data, tested: [data, None], horizon: usize::MAX, selects: false }
+        Self {
+            subject,
+            stored: data,
+            tested: [data, None],
+            horizon: usize::MAX,
+            selects: false,
+            claims: &NO_CLAIMS,
+            ignores_new: false,
+        }
+    }
+
+    pub fn of(claims: &'a Claims, data: Option<&'a Value>) -> Self {
+        Self { claims, ..Self::new(claims.name(), data) }
+    }
+
+    fn node(&self, path: &[String]) -> Tested<'a> {
+        let Some(stored) = self.stored.filter(|_| path.len() <= self.horizon) else { return Tested::Unknown };
+        let node = self.tested.iter().flatten().find_map(|data| at(data, path));
+        node.filter(|_| !self.ignores_new || at(stored, path).is_some()).map_or(Tested::Missing, Tested::Node)
     }
 
     fn test(&self, path: &[String], if_unknown: bool, test: impl Fn(&Value) -> bool) -> bool {
-        if self.stored.is_none() || path.len() > self.horizon {
-            return if_unknown;
+        match self.node(path) {
+            Tested::Node(node) => test(node),
+            Tested::Missing => false,
+            Tested::Unknown => if_unknown,
         }
-        self.tested.iter().flatten().find_map(|data| at(data, path)).is_some_and(test)
     }
 
     /// Whether the steps lead from depth `from` to the end of the path.
@@ -144,6 +213,19 @@ impl<'a> World<'a> {
             Step::Any => child(&|_| true),
             Step::Descend => (from..=path.len()).any(then),
             Step::Subject => child(&|it| Some(it) == self.subject),
+            Step::Variable(name) => {
+                child(&|it| self.claims.child(name).map_or(if_unknown, |name| name == it))
+            }
+            Step::Test(test) => {
+                let scope = Scope {
+                    subject: self.subject,
+                    claims: self.claims,
+                    node: self.node(&path[..from]),
+                    item: None,
+                };
+                let truth = scope.truth(test);
+                judged(truth == Truth::True, truth == Truth::Unsure) && then(from)
+            }
             Step::Text => child(&|_| self.test(&path[..=from], if_unknown, Value::is_string)),
             Step::First => here(&Value::is_array) && child(&|it| it == "0"),
             Step::Last => child(&|it| {
@@ -170,21 +252,28 @@ impl<'a> World<'a> {
         }
     }
 
-    fn concerns(&self, rule: &Rule, operation: Operation) -> bool {
-        let is =
-            |name: &str| Some(name) == self.subject || (name == "role:staff" && self.subject == Some("ann"));
+    fn concerns(&self, rule: &Rule, operation: &str) -> bool {
+        let has_role = |role| self.claims.roles_of(self.subject).contains(&role);
+        let is = |name: &'static str| name.strip_prefix("role:").map_or(Some(name) == self.subject, has_role);
+        let is_blanket = rule.deny && rule.operations.len() == 4;
         (rule.subject == "*" || is(rule.subject))
             && !rule.except.is_some_and(is)
             && !rule.expired
-            && rule.operations.contains(&operation)
+            && (is_blanket || rule.names().any(|name| name == operation || name == "*"))
             && (self.subject.is_some() || !rule.require_auth)
     }
 
+    fn covers(&self, steps: &[Step], exact: bool, path: &[String], if_unknown: bool) -> bool {
+        let shallowest = if exact { path.len() } else { 0 };
+        (shallowest..=path.len()).any(|depth| self.matches(steps, &path[..depth], 0, if_unknown))
+    }
+
+    /// No new value is known here, so a transition's deny counts, and its grant does not.
     pub fn covering<'r>(
         &self,
         rules: &'r [Rule],
         path: &[String],
-        operation: Operation,
+        operation: impl AsRef<str> + Copy,
     ) -> impl Iterator<Item = &'r Rule> {
         let vacant = self.stored.is_some_and(|data| {
             let known = &path[..path.len().min(self.horizon)];
@@ -194,27 +283,26 @@ impl<'a> World<'a> {
             at(data, known).is_none() && (!under_leaf || self.tested[1].is_some())
         });
         rules.iter().filter(move |rule| {
-            let shallowest = if rule.exact { path.len() } else { 0 };
-            self.concerns(rule, operation)
-                && (vacant || !rule.create_only || operation != Operation::Write)
-                && (shallowest..=path.len())
-                    .any(|depth| self.matches(&rule.steps, &path[..depth], 0, rule.deny))
+            self.concerns(rule, operation.as_ref())
+                && (rule.deny || rule.after.is_none())
+                && (vacant || !rule.create_only || operation.as_ref() != "write")
+                && self.covers(&rule.steps, rule.exact, path, rule.deny)
         })
     }
 
     /// The verdict on the node alone.
-    pub fn allows(&self, rules: &[Rule], path: &[String], operation: Operation) -> bool {
+    pub fn allows(&self, rules: &[Rule], path: &[String], operation: impl AsRef<str> + Copy) -> bool {
         let strongest = self.covering(rules, path, operation).max_by_key(|rule| (rule.priority, rule.deny));
         strongest.is_some_and(|rule| !rule.deny)
     }
 
-    pub fn check(&self, rules: &[Rule], path: &[String], operation: Operation) -> bool {
+    pub fn check(&self, rules: &[Rule], path: &[String], operation: impl AsRef<str> + Copy) -> bool {
         let inside = paths_from(path, self.stored.and_then(|data| at(data, path)));
         let blind = Self { horizon: path.len(), ..*self };
-        let denies = rules.iter().filter(|rule| rule.deny && self.concerns(rule, operation));
+        let denies = rules.iter().filter(|rule| rule.deny && self.concerns(rule, operation.as_ref()));
         let mut places = denies.flat_map(|rule| blind.places_named(&rule.steps, path));
         inside.iter().all(|path| self.allows(rules, path, operation))
-            && (self.stored.is_some() && operation != Operation::Write
+            && (self.stored.is_some() && operation.as_ref() != "write"
                 || places.all(|place| blind.allows(rules, &place, operation)))
     }
 
@@ -232,15 +320,22 @@ impl<'a> World<'a> {
                     Step::Name(name) => place.push((*name).into()),
                     Step::Subject => place.push(self.subject?.into()),
                     Step::Any | Step::Text => place.push("other".into()),
+                    Step::Variable(name) => place.push(self.claims.child(name).unwrap_or("other".into())),
                     Step::First => place.push("0".into()),
                     Step::Last => place.push("last".into()),
-                    Step::Has(_) | Step::Equals(..) | Step::NotMine(_) | Step::NotPositive(_) => {}
+                    Step::Has(_)
+                    | Step::Equals(..)
+                    | Step::NotMine(_)
+                    | Step::NotPositive(_)
+                    | Step::Test(_) => {}
                 }
             }
             let crosses =
                 matches!(head.last(), Some(Step::Descend)) && !matches!(tail[0], Step::First | Step::Last);
-            let moves_first =
-                !matches!(tail[0], Step::Has(_) | Step::Equals(..) | Step::NotMine(_) | Step::NotPositive(_));
+            let moves_first = !matches!(
+                tail[0],
+                Step::Has(_) | Step::Equals(..) | Step::NotMine(_) | Step::NotPositive(_) | Step::Test(_)
+            );
             let reached = self.matches(head, path, 0, true) && self.matches(tail, &place, path.len(), true);
             (moves_first && !crosses && reached).then_some(place)
         };
@@ -264,7 +359,29 @@ impl<'a> World<'a> {
         let before = self.stored.unwrap();
         let sides =
             [[Some(before), Some(after)], [Some(after), Some(before)]].map(|tested| Self { tested, ..*self });
-        let permitted = |path: &Path, operation| sides.iter().all(|side| side.allows(rules, path, operation));
+        let (transitions, ordinary): (Vec<_>, Vec<_>) =
+            rules.iter().cloned().partition(|rule| rule.after.is_some());
+        let permitted = |path: &Path, operation: Operation| {
+            let moved = |deny: bool| {
+                let concerned = transitions.iter().filter(|rule| {
+                    let afterwards = Self { tested: [Some(after), None], ignores_new: !deny, ..*self };
+                    rule.deny == deny
+                        && self.concerns(rule, operation.as_str())
+                        && self.covers(&rule.steps, rule.exact, path, deny)
+                        && afterwards.covers(rule.after.as_ref().unwrap(), false, path, deny)
+                });
+                concerned.map(|rule| rule.priority).max()
+            };
+            let strongest = |side: &Self, deny| {
+                side.covering(&ordinary, path, operation)
+                    .filter(|rule| rule.deny == deny)
+                    .map(|rule| rule.priority)
+                    .max()
+            };
+            let denied = |side| strongest(side, true).max(moved(true));
+            sides.iter().all(|side| strongest(side, false) > denied(side))
+                || sides.iter().all(|side| moved(false) > denied(side))
+        };
         let written = paths_from(path, at(after, path)).into_iter().all(|path| {
             let same = match (at(before, &path), at(after, &path).unwrap()) {
                 (Some(Value::Object(_)), Value::Object(_)) | (Some(Value::Array(_)), Value::Array(_)) => true,

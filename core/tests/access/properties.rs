@@ -9,7 +9,7 @@ use crate::model::{Path, Rule, World, at, engine, paths_from, pointer, selector}
 use crate::strategies::{OPERATIONS, caller, config, data, rule, rule_set, steps, value};
 
 /// Every node, and a missing child of each.
-fn paths_to_ask(data: &Value) -> Vec<Path> {
+pub fn paths_to_ask(data: &Value) -> Vec<Path> {
     let present = paths_from(&[], Some(data));
     let missing = present.iter().map(|path| match at(data, path) {
         Some(Value::Array(elements)) => [&path[..], &[elements.len().to_string()]].concat(),
@@ -30,7 +30,7 @@ fn pointers<N>(found: Vec<Found<N>>) -> Vec<String> {
 }
 
 /// A patch of which each operation applies, and what the json-patch crate makes of it.
-fn applicable(data: &Value, drawn: &[(&str, Index, Index, Value)]) -> (Vec<Value>, Value) {
+pub fn applicable(data: &Value, drawn: &[(&str, Index, Index, Value)]) -> (Vec<Value>, Value) {
     let (mut patch, mut after) = (Vec::new(), data.clone());
     for (op, path, from, value) in drawn {
         let paths = paths_to_ask(&after);
@@ -44,7 +44,7 @@ fn applicable(data: &Value, drawn: &[(&str, Index, Index, Value)]) -> (Vec<Value
     (patch, after)
 }
 
-fn drawn_operations() -> impl Strategy<Value = Vec<(&'static str, Index, Index, Value)>> {
+pub fn drawn_operations() -> impl Strategy<Value = Vec<(&'static str, Index, Index, Value)>> {
     let op = select(&["add", "remove", "replace", "copy", "move"][..]);
     proptest::collection::vec((op, any::<Index>(), any::<Index>(), value()), 1..7)
 }

@@ -1,10 +1,13 @@
 //! Small random data and rules, over so few names that they often meet.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
 use aegis_authz::Operation;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
-use proptest::test_runner::RngSeed;
+use proptest::test_runner::{RngSeed, TestCaseResult, TestRunner};
 use serde_json::{Value, json};
 
 use crate::model::{Rule, Step};
@@ -20,6 +23,27 @@ pub fn config() -> ProptestConfig {
         failure_persistence: None,
         ..ProptestConfig::default()
     }
+}
+
+/// How often each kind of question was answered no, and yes.
+#[derive(Default)]
+pub struct Tally(RefCell<BTreeMap<&'static str, [u32; 2]>>);
+
+impl Tally {
+    pub fn count(&self, kind: &'static str, answer: bool) {
+        self.0.borrow_mut().entry(kind).or_default()[usize::from(answer)] += 1;
+    }
+}
+
+/// Runs a property, and fails too if it has seen too few of either answer to mean much.
+pub fn run<S: Strategy>(cases: S, property: impl Fn(S::Value, &Tally) -> TestCaseResult) {
+    let tally = Tally::default();
+    if let Err(failure) = TestRunner::new(config()).run(&cases, |case| property(case, &tally)) {
+        panic!("{failure}");
+    }
+    let counts = tally.0.take();
+    let is_mixed = |[no, yes]: &[u32; 2]| *no.min(yes) >= (config().cases / 20).max((no + yes) / 50);
+    assert!(!counts.is_empty() && counts.values().all(is_mixed), "{counts:?}");
 }
 
 fn leaf() -> impl Strategy<Value = Value> {
@@ -106,6 +130,8 @@ pub fn rule() -> impl Strategy<Value = Rule> {
                 exact,
                 except,
                 expired,
+                actions: vec![],
+                after: None,
             },
         )
 }

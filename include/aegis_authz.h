@@ -304,7 +304,7 @@ typedef aegis_authz_status (*aegis_authz_audit_callback)(void *user_data,
 /** Administer a node. It implies no other operation. */
 #define AEGIS_AUTHZ_ADMIN 8
 
-/** What other languages write as "*": those four, and in a rule or a capability every action too. */
+/** Those four. A deny or a capability with it covers every action too, but a grant covers none. */
 #define AEGIS_AUTHZ_ALL_OPERATIONS 15
 
 /** Write at several paths at once. Only Firebase-style rules have it. */

@@ -1,4 +1,5 @@
 import { type Caller, callerOf, type CallerOptions, type Who } from './caller.js';
+import { misuse } from './errors.js';
 import type { Bytes, Data, Document, Found, Json, Optional, Path } from './tree.js';
 import { call } from './wire/call.js';
 import { Held } from './wire/handle.js';
@@ -139,7 +140,9 @@ export interface Finding {
     | 'route_parameter'
     | 'doubtful_order'
     | 'expiry_in_seconds'
-    | 'unknown_key';
+    | 'unknown_key'
+    | 'quoted_variable'
+    | 'doubtful_subject';
   message: string;
   /** The id of the rule. */
   rule: string;
@@ -185,6 +188,10 @@ export class AccessControl<Action extends string = never> extends Held {
 
   /** Allows operations on the selected nodes and on everything inside them. Returns the rule's id. */
   grant(subject: string, selector: string, operations: Operations<Action>, options?: RuleOptions): string {
+    // An `after` that is undefined would count as absent, and the grant would allow every change.
+    if (typeof options === 'object' && options !== null && 'after' in options && options.after == null) {
+      throw misuse('after: expected a selector');
+    }
     return call('access.grant', this, subject, selector, operations, options);
   }
 

@@ -1,5 +1,5 @@
 import type { ClockOptions, Explanation, Filtered, Operation, Patch } from './access.js';
-import type { ErrorCode } from './errors.js';
+import { type ErrorCode, misuse } from './errors.js';
 import type { Data, Document, Json, Optional, Path } from './tree.js';
 import type { Refusal } from './ucan.js';
 import { call } from './wire/call.js';
@@ -79,11 +79,13 @@ export class Caller<Action extends string = never> extends Held {
 
   /** Whether the operation is allowed on the node and on everything inside it. A refused token is allowed nothing. */
   can(path: Path, operation: Operation | Action, data?: Data): boolean {
+    takesNoOptions(arguments);
     return call('caller.can', this, path, operation, data);
   }
 
   /** Throws `access_denied`, with its `verdict`, unless {@link can} holds. For a refused token it throws that token's code. */
   require(path: Path, operation: Operation | Action, data?: Data): void {
+    takesNoOptions(arguments);
     call('caller.require', this, path, operation, data);
   }
 
@@ -119,4 +121,9 @@ export class Caller<Action extends string = never> extends Held {
   applyPatch<T extends Data>(patch: Patch, data: T): Patched<T> {
     return call('caller.applyPatch', this, patch, data);
   }
+}
+
+/** `access.can` takes its options last, so they are easily given here too, where they would be dropped. */
+function takesNoOptions(given: IArguments): void {
+  if (given[3] !== undefined) throw misuse('this call takes no options; give them to `access.caller` or `authenticate`');
 }

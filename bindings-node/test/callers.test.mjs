@@ -139,3 +139,12 @@ test('a token gives the same class, and an undeclared action does not use it up'
   assert.throws(() => replayed.require('/a', 'close'), failure('token_replayed'));
   assert.throws(() => replayed.applyPatch({}, {}), failure('token_replayed'));
 });
+
+test('an option that would be dropped is an error', () => {
+  const access = granting('/');
+  const [caller, options] = [access.caller('ann'), { context: { mfa: false } }];
+  assert.throws(() => caller.can('/a', 'read', {}, options), failure('invalid_argument'));
+  assert.throws(() => caller.require('/a', 'read', {}, options), failure('invalid_argument'));
+  assert.throws(() => access.grant('*', '/a', 'write', { after: undefined }), failure('invalid_argument'));
+  assert.equal(caller.can('/a', 'write'), false);
+});

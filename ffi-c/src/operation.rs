@@ -13,7 +13,7 @@ pub const AEGIS_AUTHZ_WRITE: Operation = 2;
 pub const AEGIS_AUTHZ_DELETE: Operation = 4;
 /// Administer a node. It implies no other operation.
 pub const AEGIS_AUTHZ_ADMIN: Operation = 8;
-/// What other languages write as "*": those four, and in a rule or a capability every action too.
+/// Those four. A deny or a capability with it covers every action too, but a grant covers none.
 pub const AEGIS_AUTHZ_ALL_OPERATIONS: Operation = 15;
 /// Write at several paths at once. Only Firebase-style rules have it.
 pub const AEGIS_AUTHZ_UPDATE: Operation = 16;

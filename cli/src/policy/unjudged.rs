@@ -25,20 +25,6 @@ impl Outline {
     pub fn expects_claims(&self) -> bool {
         self.version > 1 || self.roles.values().any(BTreeSet::is_empty)
     }
-
-    /// Whether a rule is for, or excepts, a role that has no members or that takes in such a role.
-    fn turns_on_a_given_role(&self, rule: &Rule) -> bool {
-        let mut names: Vec<_> = rule.except.iter().map(String::as_str).chain([&*rule.subject]).collect();
-        let mut seen = BTreeSet::new();
-        while let Some(name) = names.pop() {
-            let Some(role) = name.strip_prefix("role:").filter(|role| seen.insert(*role)) else { continue };
-            match self.roles.get(role).filter(|members| !members.is_empty()) {
-                Some(members) => names.extend(members.iter().map(String::as_str)),
-                None => return true,
-            }
-        }
-        false
-    }
 }
 
 /// A rule whose effect a comparison does not show, and the policies that have it.
@@ -61,24 +47,18 @@ pub struct BlindSpot {
 impl BlindSpot {
     pub fn between(old: &AccessControl, new: &AccessControl, now: Timestamp) -> Result<Self> {
         let outlines = [Outline::of(old)?, Outline::of(new)?];
-        let of_core: BTreeSet<_> =
-            compare::unjudged(old, new, now).iter().map(|it| meaning(&it.rule)).collect();
-        let [before, after] = [old, new].map(|access| {
+        let [in_old, in_new] = [old, new].map(|access| {
             let live =
                 access.list_rules().into_iter().filter(|rule| rule.expires_at.is_none_or(|end| now < end));
-            live.map(|rule| (meaning(&rule), rule)).collect::<Vec<_>>()
+            live.map(|rule| meaning(&rule)).collect::<BTreeSet<_>>()
         });
-        let [in_old, in_new] =
-            [&before, &after].map(|rules| rules.iter().map(|(meaning, _)| meaning).collect::<BTreeSet<_>>());
-        let (mut rules, mut seen) = (Vec::new(), BTreeSet::new());
-        for (meaning, rule) in before.iter().chain(&after) {
-            let is_unjudged =
-                of_core.contains(meaning) || outlines.iter().any(|it| it.turns_on_a_given_role(rule));
-            if is_unjudged && seen.insert(meaning) {
-                let (old, new) = (in_old.contains(meaning), in_new.contains(meaning));
-                rules.push(Unjudged { rule: rule.clone(), old, new });
-            }
-        }
+        // A rule may be unjudged in one policy alone, through its roles, and yet be in both.
+        let each = |compare::Unjudged { rule, .. }| Unjudged {
+            old: in_old.contains(&meaning(&rule)),
+            new: in_new.contains(&meaning(&rule)),
+            rule,
+        };
+        let rules = compare::unjudged(old, new, now).into_iter().map(each).collect();
         let [first, second] = &outlines;
         Ok(Self {
             rules,

@@ -121,16 +121,11 @@ pub fn unjudged(old: &AccessControl, new: &AccessControl, now: Timestamp) -> Vec
     let (mut all, mut places) = (Vec::<Unjudged>::new(), BTreeMap::new());
     for (access, is_new) in [(old, false), (new, true)] {
         access.read(|policy| {
-            let transitions = policy.index.rules().filter(|rule| rule.after().is_some());
-            for rule in policy
-                .rules_about_claims()
-                .map(|entry| &entry.rule)
-                .chain(transitions)
-                .filter(|it| !it.has_expired(now))
-            {
+            for rule in policy.unjudged_rules().map(|entry| &entry.rule).filter(|it| !it.has_expired(now)) {
                 let rule = rule.listed(policy.actions.names());
                 let mut meaning = rule.clone();
                 (meaning.id, meaning.description) = Default::default();
+                meaning.except.sort_unstable();
                 let place = *places.entry(format!("{meaning:?}")).or_insert(all.len());
                 all.extend((place == all.len()).then_some(Unjudged { rule, old: false, new: false }));
                 all.get_mut(place)

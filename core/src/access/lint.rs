@@ -1,5 +1,6 @@
 //! Rules that are likely mistakes.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
@@ -49,6 +50,10 @@ pub enum FindingCode {
     ExpiryInSeconds,
     /// A hint: the data that was given has this key nowhere at its place.
     UnknownKey,
+    /// A hint: a variable in quotes is plain text.
+    QuotedVariable,
+    /// A hint: a deny is for a name that is nearly a role's, such as `manager` or `role:manger`.
+    DoubtfulSubject,
 }
 
 impl FindingCode {
@@ -63,6 +68,9 @@ pub(super) fn findings<N: Node>(policy: &Policy, now: Timestamp, data: Option<N>
     known_roles.extend(policy.roles.listed_empty.iter().flat_map(|role| policy.roles.names_of(role)));
     // Callers who bring attributes bring their roles too, and then there is no list to hold a name against.
     let checks_roles = !known_roles.is_empty() || !policy.index.entries().any(|entry| entry.uses.claims);
+    let granted = policy.index.rules().filter(|rule| rule.effect == Effect::Grant).map(|rule| &*rule.subject);
+    let roles: BTreeSet<_> =
+        granted.chain(known_roles.iter().copied()).filter(|name| name.starts_with(ROLE_PREFIX)).collect();
     let (mut findings, mut first_of_kind) = (Vec::new(), HashMap::new());
     for rule in policy.index.rules() {
         let mut report = |(code, message): (FindingCode, String)| {
@@ -93,6 +101,14 @@ pub(super) fn findings<N: Node>(policy: &Policy, now: Timestamp, data: Option<N>
                 report((FindingCode::EmptyRole, format!("{name} has no members: {mend}")));
             }
         }
+        if rule.effect == Effect::Deny
+            && let Some(role) = meant_role(&rule.subject, &roles)
+        {
+            report((
+                FindingCode::DoubtfulSubject,
+                format!("The deny on {selector} is for `{}`: did you mean `{role}`?", rule.subject),
+            ));
+        }
         let compiled = rule.clone().compile()?;
         if rule.effect == Effect::Grant {
             shadows(policy, &compiled, now)
@@ -121,6 +137,19 @@ pub(super) fn findings<N: Node>(policy: &Policy, now: Timestamp, data: Option<N>
     Ok(findings)
 }
 
+/// The role that a subject which is none of them is most likely a slip for.
+fn meant_role<'a>(subject: &str, roles: &BTreeSet<&'a str>) -> Option<&'a str> {
+    if roles.contains(subject) {
+        return None;
+    }
+    let as_role = roles.get(format!("{ROLE_PREFIX}{subject}").as_str()).copied();
+    // Roles that differ in a digit, as tiers do, are rarely slips for each other.
+    let may_be_misspelt = subject.starts_with("role") && !subject.contains(|it: char| it.is_ascii_digit());
+    as_role.or_else(|| {
+        roles.iter().copied().find(|role| may_be_misspelt && strsim::osa_distance(subject, role) == 1)
+    })
+}
+
 fn word_slip(selector: &str, slip: &Slip<'_>) -> (FindingCode, String) {
     match slip {
         Slip::RouteParameter(step) => (
@@ -128,6 +157,10 @@ fn word_slip(selector: &str, slip: &Slip<'_>) -> (FindingCode, String) {
             format!(
                 "In {selector}, `{step}` names only a key that is spelt so: write `*` for any key, or `$subject` for the caller's"
             ),
+        ),
+        Slip::QuotedVariable(test) => (
+            FindingCode::QuotedVariable,
+            format!("In {selector}, `{test}` compares with plain text: drop the quotes for a variable"),
         ),
         Slip::OrderOfBoolean(test) => (
             FindingCode::DoubtfulOrder,

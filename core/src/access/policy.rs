@@ -42,15 +42,19 @@ impl Policy {
             .collect()
     }
 
-    /// The rules that turn on what a caller brings to a request: attributes, a context, or a role that has no
-    /// members here or that takes in such a role.
-    pub(super) fn rules_about_claims(&self) -> impl Iterator<Item = &Entry> {
+    /// The rules that a bare id and stored data cannot settle: transitions, and those that turn on attributes,
+    /// a context, or a role that has no members here or that takes in such a role.
+    pub(super) fn unjudged_rules(&self) -> impl Iterator<Item = &Entry> {
         let filled = self.filled_roles();
-        let brought: HashSet<_> =
-            self.roles.listed_empty.iter().flat_map(|role| self.roles.names_of(role)).collect();
+        let holding: HashSet<_> = self.roles.memberships().map(|(role, _)| role).collect();
+        let members = self.roles.memberships().map(|(_, member)| member);
+        let empty = members.filter(|member| member.starts_with(ROLE_PREFIX) && !holding.contains(member));
+        let given = empty.chain(self.roles.listed_empty.iter().map(String::as_str));
+        let brought: HashSet<_> = given.flat_map(|role| self.roles.names_of(role)).collect();
         self.index.entries().filter(move |Entry { rule, uses, .. }| {
             let mut roles = std::iter::once(&*rule.subject).chain(rule.except.iter().map(String::as_str));
             uses.claims
+                || rule.after().is_some()
                 || roles.any(|role| {
                     role.starts_with(ROLE_PREFIX) && (!filled.contains(role) || brought.contains(role))
                 })

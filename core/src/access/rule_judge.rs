@@ -169,7 +169,15 @@ impl<'a> RuleJudge<'a> {
     #[inline]
     pub(super) fn context<'s>(&'s self, meter: Option<&'s dyn Meter>) -> Context<'s> {
         let roles = self.names.get(1..).unwrap_or_default();
-        Context { claims: self.claims, roles, now: self.now, ..Context::deciding(self.subject, meter) }
+        // An action is about a node that is there. If the data lacks it, that is most likely a bare row.
+        let if_absent = if self.purpose.action().is_some() { Truth::Unsure } else { Truth::No };
+        Context {
+            claims: self.claims,
+            roles,
+            now: self.now,
+            if_absent,
+            ..Context::deciding(self.subject, meter)
+        }
     }
 
     #[inline(always)]
@@ -318,13 +326,15 @@ impl<'a> RuleJudge<'a> {
         meter: Option<&dyn Meter>,
     ) -> Result<usize> {
         let RulePosition { operation, active, here, inherited, .. } = position;
-        let if_unsure =
-            if matches!(content, Content::Favourable) { Effect::Grant } else { self.effect_if_unsure() };
+        let is_favourable = matches!(content, Content::Favourable);
         let count = |slot, sure| {
             let Some(entry) = self.index.entry(slot).filter(|entry| self.applies(&entry.rule, *operation))
             else {
                 return;
             };
+            // No new value settles a doubt about the caller alone.
+            let if_unsure =
+                if is_favourable && entry.conditional { Effect::Grant } else { self.effect_if_unsure() };
             if sure || entry.rule.effect == if_unsure {
                 let rank = Rank::new(entry.rule.priority, slot, sure || entry.rule.effect == Effect::Grant);
                 here.count(&entry.rule, *operation, entry.conditional, rank);

@@ -6,7 +6,7 @@ use super::subject::{EVERYONE, caller_id, role_subject};
 use crate::error::invalid_argument;
 use crate::identity::quoted_name;
 use crate::selector::{Attributes, Claims};
-use crate::tree::{Document, HostType, Kind, Node, Number, Scalar};
+use crate::tree::{Document, Kind, Node, Number, Scalar};
 use crate::{Error, ErrorCode, Result};
 
 /// A caller's id, with the roles and attributes that they have for one request. It is trusted.
@@ -69,11 +69,8 @@ impl Who {
 
     fn of_id(id: Option<&impl Node>) -> Result<Self> {
         let Some(id) = id else { return Err(no_id()) };
-        match if id.kind()?.is_container() || id.host_type()? == Some(HostType::Date) {
-            Scalar::Null
-        } else {
-            id.scalar()?
-        } {
+        match if id.kind()?.is_container() || id.host_type()?.is_some() { Scalar::Null } else { id.scalar()? }
+        {
             Scalar::String(id) => Ok(id.into_owned().into()),
             Scalar::Number(number) if let Some(id) = number.as_whole() => {
                 Ok(Self { id_number: Some(number), ..id.to_string().into() })

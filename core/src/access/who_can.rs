@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::trace::{Hindrance, trace};
-use super::{Asked, CheckOptions, Effect, Policy, Rule, RuleJudge};
+use super::{Asked, CheckOptions, Policy, Rule, RuleJudge};
 use crate::selector::Context;
 use crate::tree::{NO_DATA, Node, Path};
 use crate::{Result, Timestamp};
@@ -20,8 +20,8 @@ pub struct WhoCan {
     pub anonymous: bool,
     /// Whether a signed-in caller whom nothing names is.
     pub authenticated: bool,
-    /// The ids of the rules that may concern the node, but turn on a caller's attributes or given roles, or on a
-    /// context. The other fields are for callers who bring none of those. JSON leaves it out if it is empty.
+    /// The ids of the rules that may concern the node, but turn on attributes, given roles, a context or a new
+    /// value. The other fields are for callers who bring none of those. JSON leaves it out if it is empty.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub unjudged: Vec<Arc<str>>,
 }
@@ -56,10 +56,8 @@ pub(super) fn who_can<N: Node>(
     for id in known {
         who.subjects.extend(can(Some(id))?.then(|| id.to_owned()));
     }
-    for rule in policy.rules_about_claims().map(|entry| &entry.rule) {
-        let takes_part = rule.concerns(asked)
-            && !rule.has_expired(now)
-            && (rule.after().is_none() || rule.effect == Effect::Deny);
+    for rule in policy.unjudged_rules().map(|entry| &entry.rule) {
+        let takes_part = rule.concerns(asked) && !rule.has_expired(now);
         if takes_part && may_concern(rule, path, asked.is_shallow(options.shallow))? {
             who.unjudged.push(rule.id.clone());
         }

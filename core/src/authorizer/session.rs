@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer, de};
 
 use super::Caller;
 use super::caller::Authority;
@@ -14,8 +14,8 @@ use crate::{Result, Timestamp, time};
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct CallerOptions {
-    /// The object that rules read as `$context.NAME`. A binding takes it out of the host's options, and sets it here.
-    #[serde(skip)]
+    /// The object that rules read as `$context.NAME`. A binding copies it from the host's value, to keep its dates.
+    #[serde(deserialize_with = "optional_document")]
     pub context: Option<Document>,
     /// For `$now` and for rules that expire. By default the clock at each call. In JSON, Unix milliseconds.
     #[serde(deserialize_with = "time::optional_millis")]
@@ -24,6 +24,14 @@ pub struct CallerOptions {
     pub shallow: bool,
     /// For `filter` and patches: hidden elements keep their places in arrays.
     pub keep_indexes: bool,
+}
+
+fn optional_document<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Document>, D::Error> {
+    Option::<serde_json::Value>::deserialize(input)?
+        .as_ref()
+        .map(Document::new)
+        .transpose()
+        .map_err(de::Error::custom)
 }
 
 impl AccessControl {

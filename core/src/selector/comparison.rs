@@ -47,7 +47,7 @@ impl<'a> Wanted<'a> {
     #[inline]
     fn against(self, kind: Kind) -> Self {
         match self {
-            Self::IntegerId(_, number) if kind == Kind::Number => {
+            Self::IntegerId(_, number) if matches!(kind, Kind::Number | Kind::Bool) => {
                 Self::Number { number, digits: None, is_decimal: false }
             }
             Self::IntegerId(text, _) => Self::Text(text, None),
@@ -408,7 +408,9 @@ impl fmt::Display for Doubt {
             Self::NoName => {
                 formatter.write_str("the attribute is missing, or is neither text nor an integer")
             }
-            Self::False => formatter.write_str("the value is there, but is false; compare it with `=true`"),
+            Self::False => {
+                formatter.write_str("the value is there, but looks false; compare it with `=true`")
+            }
             Self::PartOfText => formatter
                 .write_str("the attribute is text, of which it finds only a part; use `matches` for that"),
             Self::Numerals => formatter.write_str("the two texts compare differently as numbers"),

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::Claims;
+use super::{Claims, Truth};
 use crate::budget::{Meter, price};
 use crate::datetime::DateTime;
 use crate::tree::{Decimal, Node};
@@ -48,6 +48,8 @@ pub(crate) struct Context<'a> {
     pub(crate) now: Timestamp,
     /// If not, as in `select`, no test is unsure.
     pub(crate) decides_access: bool,
+    /// What a test of a node comes to where the data lacks the node.
+    pub(crate) if_absent: Truth,
     pub(crate) meter: Option<&'a dyn Meter>,
 }
 
@@ -58,6 +60,7 @@ impl<'a> Context<'a> {
         roles: &[],
         now: Timestamp::EPOCH,
         decides_access: false,
+        if_absent: Truth::No,
         meter: None,
     };
 

@@ -57,7 +57,7 @@ impl Content<&dyn Testable> {
     pub(crate) fn test(self, guard: &Guard, context: &Context<'_>) -> Result<Truth> {
         match self {
             Self::Unknown | Self::Favourable => guard.truth_without_node(Truth::Unsure, context),
-            Self::Absent => guard.truth_without_node(Truth::No, context),
+            Self::Absent => guard.truth_without_node(context.if_absent, context),
             Self::Present(node) => node.test(guard, context),
         }
     }

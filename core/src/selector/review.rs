@@ -17,6 +17,8 @@ pub(crate) enum Slip<'a> {
     /// With the test.
     OrderOfBoolean(&'a str),
     OrderOfQuotedNumber(&'a str),
+    /// Text such as `"$subject"`.
+    QuotedVariable(&'a str),
 }
 
 /// A key that no node has at the place where a pattern looks for it.
@@ -75,9 +77,18 @@ fn is_route_parameter(name: &str) -> bool {
     inner.is_some_and(|inner| inner.starts_with(|first: char| first.is_alphabetic() || first == '_'))
 }
 
+fn is_quoted_variable(term: &Term) -> bool {
+    let is_variable =
+        |text: &str| matches!(text.split('.').next(), Some("$subject" | "$context" | "$now" | "$item"));
+    matches!(term, Term::Literal(Literal::Text(text, _)) if is_variable(text))
+}
+
 fn add_slips<'a>(predicate: &'a Predicate, slips: &mut Vec<Slip<'a>>) {
     for part in predicate.parts() {
         match part {
+            Predicate::Test(test) if test.terms().any(|(term, _)| is_quoted_variable(term)) => {
+                slips.push(Slip::QuotedVariable(&test.source))
+            }
             Predicate::Each(quantifier) => add_slips(&quantifier.test, slips),
             Predicate::Test(test)
                 if let Comparison::With(Operator::Ordered { .. }, Term::Literal(bound)) =
@@ -119,7 +130,7 @@ fn look_for<N: Node>(tested: &Nodes<N>, read: &Read, unknown: &mut Vec<UnknownKe
     read.in_each.iter().try_for_each(|inner| look_for(&children(&found)?, inner, unknown))
 }
 
-/// Where no node has any key, such as in an empty collection, the data says nothing about this one.
+/// Where every node is null or empty, as a new collection is, the data says nothing about this one.
 fn members<N: Node>(nodes: &Nodes<N>, key: &str, unknown: &mut Vec<UnknownKey>) -> Result<Nodes<N>> {
     let mut found = Vec::new();
     for (node, depth) in nodes {
@@ -130,16 +141,17 @@ fn members<N: Node>(nodes: &Nodes<N>, key: &str, unknown: &mut Vec<UnknownKey>) 
         };
         found.extend(member.map(|member| (member, depth + 1)));
     }
-    let (mut keys, mut has_children) = (BTreeSet::new(), false);
+    let (mut keys, mut is_telling) = (BTreeSet::new(), false);
     for (node, depth) in nodes.iter().filter(|_| found.is_empty()) {
+        is_telling |= matches!(node.kind()?, Kind::Bool | Kind::Number | Kind::String);
         for child in Children::of(node, node.kind()?, *depth)? {
             match child?.0.segment() {
-                Segment::Key(other) => has_children |= keys.insert(other.to_owned()),
-                Segment::Index { .. } => has_children |= parse_index(key).is_none(),
+                Segment::Key(other) => is_telling |= keys.insert(other.to_owned()),
+                Segment::Index { .. } => is_telling |= parse_index(key).is_none(),
             }
         }
     }
-    if has_children && !unknown.iter().any(|it| it.key == key) {
+    if is_telling && !unknown.iter().any(|it| it.key == key) {
         let nearest = text::nearest(key, keys.iter().map(String::as_str)).map(str::to_owned);
         unknown.push(UnknownKey { key: key.to_owned(), nearest });
     }

@@ -106,12 +106,17 @@ impl Test {
         }
     }
 
-    /// `[$subject.admin]` reads like a test of truth, and must not grant to someone whose `admin` is false.
+    /// `[$subject.admin]` reads like a test of truth, and must not grant to someone whose `admin` is false or 0.
     fn presence<N: Node>(&self, value: &Value<'_, N>) -> Result<Outcome> {
         let kind = value.kind()?;
         let is_false = !matches!(self.left, Term::Property(_))
-            && kind == Kind::Bool
-            && value.scalar()? == Scalar::Bool(false);
+            && !kind.is_container()
+            && match value.scalar()? {
+                Scalar::Null => false,
+                Scalar::Bool(flag) => !flag,
+                Scalar::Number(number) => number.as_f64() == 0.0,
+                Scalar::String(text) => matches!(&*text, "" | "0" | "false"),
+            };
         Ok(Outcome { holds: kind != Kind::Null, doubt: is_false.then_some(Doubt::False) })
     }
 }
@@ -184,8 +189,9 @@ impl Sides<'_, '_> {
                 self.with_value(left, |wanted| self.tested(value)?.judge(operator, wanted))
             }
             (Kind::Array | Kind::Object, _) => self.on_left(left, false, |tested| {
+                let is_lenient = self.is_itself(value) && (tested.on_itself || !tested.kind.is_container());
                 Ok(Outcome::doubted_if(
-                    tested.kind != Kind::Null && !self.is_itself(value),
+                    tested.kind != Kind::Null && !is_lenient,
                     Doubt::CannotCompare(value.kind()?),
                 ))
             }),
@@ -219,6 +225,12 @@ impl Sides<'_, '_> {
         };
         match left {
             Found::Subject => with_subject(self.context, |wanted| elements.has_element(wanted)),
+            // As for `=`, two containers cannot be compared.
+            Found::Value(value)
+                if value.kind()?.is_container() && !self.on_itself && self.has_container(list)? =>
+            {
+                Ok(Doubt::CannotCompare(value.kind()?).into())
+            }
             Found::Value(array)
                 if array.kind()? == Kind::Array && !self.on_itself && self.context.decides_access =>
             {
@@ -232,6 +244,13 @@ impl Sides<'_, '_> {
             Found::Value(value) => find(&value),
             Found::Missing | Found::NoAttribute => Ok(false.into()),
         }
+    }
+
+    fn has_container<N: Node>(&self, list: &Value<'_, N>) -> Result<bool> {
+        self.context.read_elements(list, price::ELEMENT)?;
+        let mut kinds =
+            Children::of(list, Kind::Array, 0)?.map(|element| element?.1.kind().map(Kind::is_container));
+        kinds.find(|is_container| *is_container != Ok(false)).unwrap_or(Ok(false))
     }
 
     /// An integer id is its number where the other side is one, and else its text.

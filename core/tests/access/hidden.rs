@@ -44,7 +44,14 @@ fn with_transitions(rules: impl Strategy<Value = Vec<Rule>>) -> impl Strategy<Va
             let steps = plain(&rule.steps);
             let narrower = (is_narrower && !rule.exact).then_some(Step::Name("a"));
             let after = Some(steps.iter().cloned().chain(narrower).collect());
-            Rule { steps, after, operations: vec![Write], create_only: false, ..rule }
+            Rule {
+                steps,
+                after,
+                operations: vec![Write],
+                create_only: false,
+                exact: rule.exact && !rule.deny,
+                ..rule
+            }
         });
         rules.into_iter().chain(transitions).collect()
     })
@@ -243,7 +250,8 @@ fn a_session_is_told_nothing_of_hidden_data() {
         (rules, 0..4_usize, claims(), prop_oneof![data(), records()], drawn()),
         |((plain, claimed), count, claims, data, drawn), tally| {
             let claimed = claimed.into_iter().take(count).map(|rule| Rule { create_only: false, ..rule });
-            let rules: Vec<_> = plain.into_iter().chain(claimed).collect();
+            let open = (count % 2 == 1).then(|| Rule::everything(-2));
+            let rules: Vec<_> = plain.into_iter().chain(claimed).chain(open).collect();
             let (access, loose) = (session_engine(&rules), loosened(&rules));
             let may =
                 |path: &[String], operation| World::of(&claims, Some(&data)).allows(&loose, path, operation);

@@ -167,6 +167,8 @@ pub struct World<'a> {
     pub claims: &'a Claims,
     /// Nodes that are not stored count as missing.
     pub ignores_new: bool,
+    /// A node that the data lacks is unknown.
+    pub is_for_action: bool,
 }
 
 impl<'a> World<'a> {
@@ -179,6 +181,7 @@ impl<'a> World<'a> {
             selects: false,
             claims: &NO_CLAIMS,
             ignores_new: false,
+            is_for_action: false,
         }
     }
 
@@ -189,7 +192,8 @@ impl<'a> World<'a> {
     fn node(&self, path: &[String]) -> Tested<'a> {
         let Some(stored) = self.stored.filter(|_| path.len() <= self.horizon) else { return Tested::Unknown };
         let node = self.tested.iter().flatten().find_map(|data| at(data, path));
-        node.filter(|_| !self.ignores_new || at(stored, path).is_some()).map_or(Tested::Missing, Tested::Node)
+        let if_missing = if self.is_for_action { Tested::Unknown } else { Tested::Missing };
+        node.filter(|_| !self.ignores_new || at(stored, path).is_some()).map_or(if_missing, Tested::Node)
     }
 
     fn test(&self, path: &[String], if_unknown: bool, test: impl Fn(&Value) -> bool) -> bool {
@@ -282,11 +286,12 @@ impl<'a> World<'a> {
             // A change that replaces the leaf is judged for that by itself.
             at(data, known).is_none() && (!under_leaf || self.tested[1].is_some())
         });
+        let world = Self { is_for_action: operation.as_ref().parse::<Operation>().is_err(), ..*self };
         rules.iter().filter(move |rule| {
             self.concerns(rule, operation.as_ref())
                 && (rule.deny || rule.after.is_none())
                 && (vacant || !rule.create_only || operation.as_ref() != "write")
-                && self.covers(&rule.steps, rule.exact, path, rule.deny)
+                && world.covers(&rule.steps, rule.exact, path, rule.deny)
         })
     }
 
@@ -366,7 +371,8 @@ impl<'a> World<'a> {
                 let concerned = transitions.iter().filter(|rule| {
                     let afterwards = Self { tested: [Some(after), None], ignores_new: !deny, ..*self };
                     rule.deny == deny
-                        && self.concerns(rule, operation.as_str())
+                        && (deny || operation == Operation::Write)
+                        && self.concerns(rule, "write")
                         && self.covers(&rule.steps, rule.exact, path, deny)
                         && afterwards.covers(rule.after.as_ref().unwrap(), false, path, deny)
                 });

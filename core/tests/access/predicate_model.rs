@@ -216,7 +216,7 @@ fn equal(left: &Side, right: &Side) -> Truth {
         left.values().iter().any(|one| right.values().iter().any(|other| fits(one, other)))
     };
     if left.is_container() && right.is_container() {
-        if left.is_named() && right.is_named() { Unsure } else { False }
+        if left.is_named() || right.is_named() { Unsure } else { False }
     } else if some(Value::eq) {
         True
     } else if some(look_alike) || holds(left, right) || holds(right, left) {
@@ -321,11 +321,17 @@ impl Scope<'_> {
             self.elements(list).map(|all| all.iter().map(judge).collect::<Vec<_>>())
         };
         match test {
+            Test::Present(it) if !matches!(it, Operand::Property(_)) && self.side(it).values() == [false] => {
+                Unsure
+            }
             Test::Present(it) => self.side(it).values().iter().any(|it| !it.is_null()).into(),
             Test::Compare(left, sign, right) => {
                 let is_on_itself = [left, right].contains(&&Operand::Property(""));
+                let is_claimed = |it: &Operand| {
+                    matches!((it, self.item), (Operand::Variable(_), _) | (Operand::Item(_), Some((_, true))))
+                };
                 let [left, right] = &[left, right].map(|it| match self.side(it) {
-                    Side::Found(value, _) if is_on_itself => Side::Found(value, false),
+                    Side::Found(value, _) if is_on_itself && !is_claimed(it) => Side::Found(value, false),
                     side => side,
                 });
                 match *sign {

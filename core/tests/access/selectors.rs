@@ -122,7 +122,7 @@ fn a_mistake_has_a_position_and_a_hint() {
         ("/users/$uid", 8, "quotes"),
         ("/users/{id}", 8, "quotes"),
         ("/users/$subject", 8, "the value itself"),
-        ("/a[b=$subject]", 6, "the subject itself"),
+        ("/a[b=$subject]", 6, "the value itself"),
         ("//txt()", 3, "`text()`"),
         ("/a[b", 5, "missing `]`"),
         ("/a[]", 4, "a name"),

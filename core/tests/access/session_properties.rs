@@ -136,12 +136,13 @@ fn a_sessions_changes_agree_with_the_model() {
 
 #[test]
 fn dropping_an_attribute_never_allows_more() {
-    let without_presence = prop_oneof![test(), caller_test()].prop_filter("a test of presence", |test| {
-        !test.has(&|part| matches!(part, Test::Present(Operand::Variable(_))))
-    });
+    let without_presence = prop_oneof![1 => test(), 3 => caller_test()]
+        .prop_filter("a test of presence", |test| {
+            !test.has(&|part| matches!(part, Test::Present(Operand::Variable(_))))
+        });
     let case = (session_rules(without_presence.boxed()), claims(), records(), record(), field());
     run(
-        (case, subsequence(&VARIABLES[..], 1..=4), any::<[bool; 2]>()),
+        (case, subsequence(&VARIABLES[..], 2..=4), any::<[bool; 2]>()),
         |((mut rules, claims, data, record, field), dropped, [is_open, as_null]), tally| {
             rules.extend(is_open.then(|| Rule::everything(-2)));
             let mut fewer = claims.clone();

@@ -17,7 +17,7 @@ pub const VARIABLES: [&str; 4] = ["subject.x", "subject.y", "subject.y.a", "cont
 fn scalar() -> impl Strategy<Value = Value> {
     prop_oneof![
         6 => select(vec![json!(1), json!(2), json!("ann")]),
-        3 => select(vec![json!(null), json!("1"), json!(true), json!("a"), json!("staff")]),
+        3 => select(vec![json!(null), json!("1"), json!(true), json!(false), json!("a"), json!("staff")]),
         1 => select(&TIMES[..]).prop_map(|time| json!(time.0)),
     ]
 }
@@ -82,6 +82,10 @@ fn tests(operands: Vec<Operand>) -> BoxedStrategy<Test> {
                 .prop_map(|(left, sign, right)| Test::Compare(left, sign, right)),
             3 => (value(), prop_oneof![2 => list, 1 => literals]).prop_map(|(left, list)| Test::In(left, list)),
         ]
+        .prop_filter("`$subject` against null, which is an error", |test| {
+            let text = test.to_string();
+            !(text.starts_with("$subject ") && text.contains("null"))
+        })
         .boxed()
     };
     let joined = |part: BoxedStrategy<Test>| {
@@ -149,7 +153,14 @@ pub fn session_rules(test: BoxedStrategy<Test>) -> impl Strategy<Value = Vec<Rul
                     field.filter(|_| !rule.exact && !matches!(rule.steps[1..].last(), Some(Step::Name(_))));
                 let first = if matches!(rule.steps[0], Step::Descend) { Step::Descend } else { Step::Any };
                 let after = [first].into_iter().chain(test.map(Step::Test)).chain(field.map(Step::Name));
-                Rule { operations: vec![Write], create_only: false, after: Some(after.collect()), ..rule }
+                let exact = rule.exact && !rule.deny;
+                Rule {
+                    operations: vec![Write],
+                    create_only: false,
+                    exact,
+                    after: Some(after.collect()),
+                    ..rule
+                }
             }
             _ => rule,
         }

@@ -54,8 +54,8 @@ void test_all_operations(void) {
     OWN(access, access) = NULL;
     bool allowed;
     DO(access_new, &access);
-    DO(access_grant, access, S("ann"), S("/all"), AEGIS_AUTHZ_ALL_OPERATIONS, NONE, NULL);
-    DO(access_grant_by_name, access, S("ann"), S("/four"), S("[\"read\", \"write\", \"delete\", \"admin\"]"), NONE, NULL);
+    DO(access_grant_by_name, access, S("ann"), S("/all"), S("[\"*\"]"), NONE, NULL);
+    DO(access_grant, access, S("ann"), S("/four"), AEGIS_AUTHZ_ALL_OPERATIONS, NONE, NULL);
     DO(access_define_actions, access, S("[\"close\"]"));
     DO(access_can_by_name, access, S("ann"), AT("/all"), S("close"), NULL, NONE, &allowed);
     CHECK(allowed);

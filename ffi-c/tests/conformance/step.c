@@ -103,8 +103,8 @@ bool needs_names(const step *s) {
     for (size_t i = 0; i < json_array_size(several); i++) {
         if (!operation_of(json_array_get(several, i))) return true;
     }
-    /* The bits of the four together are "*", which takes in the actions. */
-    return one ? !operation_of(one) : json_array_size(several) > 1 && operation(s) == AEGIS_AUTHZ_ALL_OPERATIONS;
+    /* Bits cannot tell "*", which takes in the actions, from the four together. */
+    return one ? !operation_of(one) : operation(s) == AEGIS_AUTHZ_ALL_OPERATIONS;
 }
 
 aegis_authz_operation operation(const step *s) {

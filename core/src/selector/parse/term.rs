@@ -130,7 +130,8 @@ fn keys(scanner: &mut Scanner<'_>) -> Result<Property> {
 pub(super) fn variable(scanner: &mut Scanner<'_>) -> Result<Term> {
     let (start, name) = (scanner.offset(), scanner.take_while(is_word));
     if !VARIABLES.contains(&name) {
-        let near = text::nearest(name, VARIABLES).map(|near| format!("did you mean `{near}`?"));
+        let near = text::nearest(name, VARIABLES)
+            .map(|near| format!("did you mean `{near}`? Put a key that begins with `$` in quotes"));
         let hint = near.unwrap_or(format!(
             "the variables are {}; put a key that begins with `$` in quotes",
             VARIABLES.join(", ")

@@ -15,7 +15,7 @@ pub(crate) mod price {
     /// Taking one issuer's rules, or one link's selectors, to a child.
     pub(crate) const CHILD: usize = 8;
     /// Taking a caller's transitions to a child.
-    pub(crate) const TRANSITIONS: usize = 12;
+    pub(crate) const TRANSITIONS: usize = 24;
     /// Each live state of a token's selectors, at each node.
     pub(crate) const STATE: usize = 3;
     /// Trying one link of a route.
@@ -34,6 +34,8 @@ pub(crate) mod price {
     pub(crate) const COPIED_NODE: usize = 10;
     /// Comparing one node of a new value with what is stored.
     pub(crate) const WRITTEN_NODE: usize = 12;
+    /// Looking into one container of a new value, which takes as little as two bytes to send.
+    pub(crate) const WRITTEN_CONTAINER: usize = 36;
     /// Keeping the edits of one container.
     pub(crate) const DRAFT: usize = 100;
     /// Keeping or copying one edit.

@@ -226,9 +226,7 @@ impl Sides<'_, '_> {
         match left {
             Found::Subject => with_subject(self.context, |wanted| elements.has_element(wanted)),
             // As for `=`, two containers cannot be compared.
-            Found::Value(value)
-                if value.kind()?.is_container() && !self.on_itself && self.has_container(list)? =>
-            {
+            Found::Value(value) if value.kind()?.is_container() && self.has_container(list)? => {
                 Ok(Doubt::CannotCompare(value.kind()?).into())
             }
             Found::Value(array)

@@ -83,7 +83,13 @@ impl<'p, J: Judge, N: Node> Walk<'_, 'p, J, N> {
         scope: Scope,
     ) -> Result<()> {
         let (length, pair) = (self.pointer.len(), scope.pair(before, after));
-        self.budget.spend(if scope.named { price::WRITTEN_NODE } else { 0 })?;
+        self.budget.spend(match &pair.after {
+            Some(View::Supplied(node)) if node.kind()?.is_container() => {
+                price::WRITTEN_NODE + price::WRITTEN_CONTAINER
+            }
+            _ if scope.named => price::WRITTEN_NODE,
+            _ => 0,
+        })?;
         segments[0].append_to(&mut self.pointer);
         let positions = positions::at_child(self.judge, parent, segments, &pair)?;
         self.visit(&positions, &pair, Scope { depth: scope.depth + 1, ..scope })?;

@@ -1,8 +1,7 @@
 //! The caller of one request, whether the application signed them in or they sent a token.
 
 use aegis_authz::authorizer::{self, CallerOptions};
-use aegis_authz::tree::{Kind, Node};
-use aegis_authz::{AccessControl, Error, ErrorCode, Result, Who};
+use aegis_authz::{AccessControl, Who};
 use pyo3::prelude::*;
 
 use crate::Object;
@@ -20,25 +19,10 @@ impl Caller {
         context: &Object<'_>,
         options: CallerOptions,
     ) -> Outcome<Self> {
-        let who = read_who(Input::new(who).node(&Meter::unlimited()))?;
+        let who = Who::from_node(Input::new(who).node(&Meter::unlimited()))?;
         let context = (!context.is_none()).then(|| Input::new(context).to_document()).transpose()?;
         Ok(Self(access.caller_with(who, &CallerOptions { context, ..options })?))
     }
-}
-
-/// A date would pass for its text, and a decimal for the integer that it rounds to.
-fn read_who(who: impl Node) -> Result<Who> {
-    let id = if who.kind()? == Kind::Object { who.property("id")? } else { Some(who.clone()) };
-    if let Some(id) = id
-        && !id.kind()?.is_container()
-        && id.host_type()?.is_some()
-    {
-        return Err(Error::new(
-            ErrorCode::InvalidSubject,
-            "a caller's id must be a str, a UUID or a 64-bit int",
-        ));
-    }
-    Who::from_node(who)
 }
 
 /// `can`, `require`, `authorize` and `explain` differ only in what they answer.

@@ -218,8 +218,8 @@ pub fn lattice(
         |row: usize| if row == rows.len() { service() } else { &keys[if many_keys { 255 - row } else { 0 }] };
     for (row, width) in rows.iter().enumerate() {
         let first = tokens.len();
-        for place in 0..*width {
-            let issuer = if row == 0 && many_keys { &keys[place] } else { holder(row) };
+        for (place, own_key) in keys.iter().enumerate().take(*width) {
+            let issuer = if row == 0 && many_keys { own_key } else { holder(row) };
             let header = json!({ "alg": ALGORITHMS[algorithm], "typ": "JWT", "ucv": "0.8.1" });
             let payload = json!({
                 "iss": issuer.did(), "aud": holder(row + 1).did(), "exp": 1_u64 << 32, "nnc": place.to_string(),

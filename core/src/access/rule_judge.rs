@@ -2,86 +2,19 @@
 
 use std::ops::ControlFlow;
 
-use super::action::Asked;
 use super::index::Index;
 use super::judge::{Denial, Judge, PlaceVisitor, Subtree};
 use super::rank::{Rank, Ranks, StrongestRules};
 use super::subject::Names;
-use super::transition::{ChangeGrant, Denies, Transitions};
+use super::transition::{ChangeGrant, Denies};
 use super::who::Asker;
-use super::{Effect, Operation, Policy, Rule};
+use super::{Effect, Operation, Policy, Purpose, Rule, RulePosition};
 use crate::budget::{Budget, Meter, price};
 use crate::selector::{
-    Active, Charge, Claims, Content, Context, Group, Guard, Hop, NodeView, Run, Slot, Subject, Testable,
-    Truth,
+    Charge, Claims, Content, Context, Group, Guard, Hop, NodeView, Run, Slot, Subject, Testable, Truth,
 };
 use crate::tree::Node;
 use crate::{Result, Timestamp};
-
-#[derive(Clone, Debug)]
-pub(crate) struct RulePosition {
-    pub(super) operation: Operation,
-    active: Active,
-    pub(crate) here: StrongestRules,
-    /// From the rules that cover what is inside this node too.
-    inherited: StrongestRules,
-    /// Only in a change, while some transition may concern the node.
-    pub(super) transitions: Option<Box<Transitions>>,
-}
-
-impl RulePosition {
-    #[inline]
-    fn new(operation: Operation) -> Self {
-        let none = StrongestRules::default();
-        Self { operation, active: Active::default(), here: none, inherited: none, transitions: None }
-    }
-
-    pub(crate) fn has_transitions(&self) -> bool {
-        self.transitions.is_some()
-    }
-
-    /// With no new value to look at, so a transition's deny counts, and its grant does not.
-    #[inline]
-    pub(crate) fn ranks(&self) -> Ranks {
-        let Some(transitions) = &self.transitions else { return self.ordinary_ranks() };
-        Ranks { grant: self.here.grant, deny: self.here.deny.max(transitions.strongest_begun(Effect::Deny)) }
-    }
-
-    #[inline]
-    pub(super) fn ordinary_ranks(&self) -> Ranks {
-        Ranks { grant: self.here.grant, deny: self.here.deny }
-    }
-}
-
-/// What a judge is made for.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Purpose<'a> {
-    /// The new value of a write is unknown, so a transition's deny counts like any other.
-    Check,
-    /// [`Operation::Admin`] stands for this action.
-    Action(&'a str),
-    Change,
-}
-
-impl<'a> From<Asked<'a>> for Purpose<'a> {
-    #[inline]
-    fn from(asked: Asked<'a>) -> Self {
-        asked.action.map_or(Self::Check, Self::Action)
-    }
-}
-
-impl<'a> Purpose<'a> {
-    #[inline]
-    pub(crate) fn action(self) -> Option<&'a str> {
-        if let Self::Action(name) = self { Some(name) } else { None }
-    }
-
-    /// What a position for `operation` is about.
-    #[inline]
-    pub(crate) fn asked(self, operation: Operation) -> Asked<'a> {
-        Asked { operation, action: self.action().filter(|_| operation == Operation::Admin) }
-    }
-}
 
 pub(crate) struct RuleJudge<'a> {
     pub(super) index: &'a Index,

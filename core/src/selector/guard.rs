@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::comparison::Doubt;
+use super::outcome::Doubt;
 use super::predicate::Predicate;
 use super::term::{Found, Property, Term, Value, Variable};
 use super::{Context, Truth};

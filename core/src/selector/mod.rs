@@ -8,6 +8,7 @@ mod cover;
 mod descent;
 mod guard;
 mod node_view;
+mod outcome;
 mod parse;
 mod pattern;
 mod places;

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Context;
-use super::comparison::{Doubt, Outcome};
+use super::outcome::{Doubt, Outcome};
 use super::term::{Found, Term, Value};
 use super::test::Test;
 use crate::Result;

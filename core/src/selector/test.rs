@@ -1,6 +1,7 @@
 //! One test in a predicate: finds its two sides, and compares them.
 
-use super::comparison::{Doubt, Operator, Outcome, Tested, Wanted};
+use super::comparison::{Operator, Tested, Wanted};
+use super::outcome::{Doubt, Outcome};
 use super::regex::Regex;
 use super::term::{Found, Literal, Term, Value, Variable, follow, instant_in};
 use super::{Context, Subject};

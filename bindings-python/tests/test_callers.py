@@ -93,6 +93,29 @@ def test_a_patched_copy_shares_only_leaves():
     assert list(data) == ["kept", "old"]
 
 
+def test_a_leaf_that_is_sent_back_unchanged_keeps_its_type():
+    access = aegis.AccessControl()
+    access.grant("ann", "/", "read")
+    access.grant("ann", "/rows/*[mine=true]", "write")
+    caller, row = access.caller("ann"), {"at": NOON, "id": ID, "n": 5}
+    echo = {"at": NOON.isoformat(), "id": str(ID), "n": 5.0}
+    assert repr(caller.apply_patch({"row": echo}, {"row": row})) == repr({"row": row})
+    patch = [
+        {"op": "copy", "from": "/rows", "path": "/rows"},
+        {"op": "add", "path": "/rows/0", "value": {"mine": True}},
+        {"op": "replace", "path": "/rows/1", "value": echo},
+    ]
+    assert repr(caller.apply_patch(patch, {"rows": [row]})) == repr({"rows": [{"mine": True}, row]})
+
+
+def test_a_decimal_names_a_child_only_if_it_is_whole():
+    access = aegis.AccessControl()
+    access.grant("*", "/orgs/$subject.org", "read")
+    orgs = Decimal(7), Decimal("7.000000000000000000001")
+    callers = [access.caller({"id": 1, "attributes": {"org": org}}) for org in orgs]
+    assert [caller.can("/orgs/7", "read") for caller in callers] == [True, False]
+
+
 def test_a_long_document_is_patched_and_linted():
     rows = [{"n": n} for n in range(2000)]
     access, data = open_access(), aegis.Document({"rows": rows})

@@ -30,7 +30,14 @@ pub extern "C" fn aegis_authz_access_caller(
     produce(out, error, || {
         let who = Who::from_node(arg!(who.document)?.root())?;
         let context = context.is_given().then(|| arg!(context.document)).transpose()?;
-        let options = CallerOptions { context, ..arg!(options.optional_json)? };
+        let options: CallerOptions = arg!(options.optional_json)?;
+        if options.context.is_some() {
+            return Err(aegis_authz::Error::new(
+                aegis_authz::ErrorCode::InvalidArgument,
+                "the context is an argument of its own, and no option",
+            ));
+        }
+        let options = CallerOptions { context, ..options };
         Ok(Box::new(Caller(handle!(access)?.caller_with(who, &options)?)))
     })
 }

@@ -133,6 +133,12 @@ pub(crate) fn explain<N: Node>(
         }
         let mut why = code.in_words(&path.prefix(depth), &hindrance);
         match rule.effect {
+            _ if code == Coverage::NeedsData && data.is_some() => {
+                why = format!(
+                    "the data has no node at {}, so its predicate fails closed",
+                    printable(&path.prefix(depth).to_string())
+                );
+            }
             Effect::Deny if awaits_value => {
                 why.push_str(", and with no new value its `after` is taken to hold")
             }

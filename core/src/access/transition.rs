@@ -9,9 +9,9 @@ use smallvec::SmallVec;
 use super::rule::Compiled;
 use super::subject::EVERYONE;
 use super::{Effect, Operation, Rank, Ranks, RuleJudge, RulePosition};
-use crate::Result;
 use crate::budget::Meter;
 use crate::selector::{Active, Automaton, Content, Guard, Hop, NodeView, Run, Slot, StateId, Testable};
+use crate::{Result, tree};
 
 /// Patterns whose predicates treat a new node alike. Its number is its tag's bit.
 #[derive(Clone, Copy, PartialEq)]
@@ -143,7 +143,9 @@ impl RuleJudge<'_> {
             let content = match kind {
                 Kind::Grant if is_new || view.is_displaced => Content::Absent,
                 Kind::DenyBefore if is_new => Content::Absent,
-                Kind::DenyAfter if view.is_removed => Content::Absent,
+                // To delete a record is no transition, but to remove a field is one to an unknown state.
+                _ if view.removed == Some(tree::Kind::Object) => Content::Absent,
+                Kind::DenyAfter if view.removed.is_some() => Content::Unknown,
                 _ => view.content,
             };
             steps += active.len();

@@ -2,7 +2,7 @@
 
 use super::{Context, Guard, Truth};
 use crate::Result;
-use crate::tree::{Node, Segment};
+use crate::tree::{Kind, Node, Segment};
 
 /// One move to a child.
 #[derive(Clone, Copy, Debug)]
@@ -73,8 +73,8 @@ pub(crate) struct NodeView<T> {
     pub(crate) is_supplied: bool,
     /// The content is another element than the one that is stored at this place.
     pub(crate) is_displaced: bool,
-    /// The change takes the node away, and the content is its old value.
-    pub(crate) is_removed: bool,
+    /// The change takes away a node of this kind, and the content is its old value.
+    pub(crate) removed: Option<Kind>,
     pub(crate) charge: Charge,
 }
 
@@ -104,7 +104,7 @@ impl<T> NodeView<T> {
             is_vacant: false,
             is_supplied: false,
             is_displaced: false,
-            is_removed: false,
+            removed: None,
             charge: Charge::Walk,
         }
     }
@@ -126,15 +126,8 @@ impl<T> NodeView<T> {
 
     #[inline]
     pub(crate) fn map<'a, U>(&'a self, convert: impl FnOnce(&'a T) -> U) -> NodeView<U> {
-        let Self { is_vacant, is_supplied, is_displaced, is_removed, charge, .. } = *self;
-        NodeView {
-            content: self.content.map(convert),
-            is_vacant,
-            is_supplied,
-            is_displaced,
-            is_removed,
-            charge,
-        }
+        let Self { is_vacant, is_supplied, is_displaced, removed, charge, .. } = *self;
+        NodeView { content: self.content.map(convert), is_vacant, is_supplied, is_displaced, removed, charge }
     }
 }
 

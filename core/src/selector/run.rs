@@ -8,7 +8,7 @@ use super::automaton::{Automaton, Named, RareEdges, State, StateId};
 use super::term::{Found, Value, Variable};
 use super::{Claims, Content, Context, Guard, Hop, Subject, Testable, Truth};
 use crate::budget::price;
-use crate::tree::{Scalar, Segment, parse_index};
+use crate::tree::{Decimal, HostType, Node, Scalar, Segment, parse_index};
 use crate::{Result, Timestamp};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -159,7 +159,15 @@ impl<'a> Run<'a> {
         let scalar =
             match variable.find::<&serde_json::Value>(self.subject, self.claims, &[], Timestamp::EPOCH) {
                 Ok(Found::Subject) => return ChildName::Subject,
-                Ok(Found::Value(Value::Attribute(node, _))) => node.value().ok(),
+                Ok(Found::Value(Value::Attribute(node, _))) => match node.host_type() {
+                    // Its nearest number may be whole where its digits are not.
+                    Ok(Some(HostType::Decimal(digits)))
+                        if Decimal::parse(&digits).and_then(|it| it.to_integer()).is_none() =>
+                    {
+                        None
+                    }
+                    _ => node.value().ok(),
+                },
                 _ => None,
             };
         match scalar {

@@ -44,7 +44,7 @@ impl Decimal {
         Self::parse(&digits).unwrap_or_default()
     }
 
-    pub(super) fn to_integer(&self) -> Option<i128> {
+    pub(crate) fn to_integer(&self) -> Option<i128> {
         let zeros = u32::try_from(self.exponent.checked_sub(self.digits.len() as i64)?).ok()?;
         let add = |sum: i128, digit: &u8| sum.checked_mul(10)?.checked_add(i128::from(digit - b'0'));
         let size = self.digits.iter().try_fold(0, add)?.checked_mul(10_i128.checked_pow(zeros)?)?;

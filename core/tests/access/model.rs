@@ -169,6 +169,8 @@ pub struct World<'a> {
     pub ignores_new: bool,
     /// A node that the data lacks is unknown.
     pub is_for_action: bool,
+    /// For a transition: the data after the change, and whether this is the side after it.
+    pub transition: Option<(&'a Value, bool)>,
 }
 
 impl<'a> World<'a> {
@@ -182,6 +184,7 @@ impl<'a> World<'a> {
             claims: &NO_CLAIMS,
             ignores_new: false,
             is_for_action: false,
+            transition: None,
         }
     }
 
@@ -192,6 +195,13 @@ impl<'a> World<'a> {
     fn node(&self, path: &[String]) -> Tested<'a> {
         let Some(stored) = self.stored.filter(|_| path.len() <= self.horizon) else { return Tested::Unknown };
         let node = self.tested.iter().flatten().find_map(|data| at(data, path));
+        match (self.transition, at(stored, path)) {
+            (Some((after, _)), Some(Value::Object(_))) if at(after, path).is_none() => {
+                return Tested::Missing;
+            }
+            (Some((after, true)), Some(_)) if at(after, path).is_none() => return Tested::Unknown,
+            _ => {}
+        }
         let if_missing = if self.is_for_action { Tested::Unknown } else { Tested::Missing };
         node.filter(|_| !self.ignores_new || at(stored, path).is_some()).map_or(if_missing, Tested::Node)
     }
@@ -369,11 +379,17 @@ impl<'a> World<'a> {
         let permitted = |path: &Path, operation: Operation| {
             let moved = |deny: bool| {
                 let concerned = transitions.iter().filter(|rule| {
-                    let afterwards = Self { tested: [Some(after), None], ignores_new: !deny, ..*self };
+                    let beforehand = Self { transition: Some((after, false)), ..*self };
+                    let afterwards = Self {
+                        tested: [Some(after), None],
+                        ignores_new: !deny,
+                        transition: Some((after, true)),
+                        ..*self
+                    };
                     rule.deny == deny
                         && (deny || operation == Operation::Write)
                         && self.concerns(rule, "write")
-                        && self.covers(&rule.steps, rule.exact, path, deny)
+                        && beforehand.covers(&rule.steps, rule.exact, path, deny)
                         && afterwards.covers(rule.after.as_ref().unwrap(), false, path, deny)
                 });
                 concerned.map(|rule| rule.priority).max()

@@ -104,7 +104,7 @@ bool needs_names(const step *s) {
         if (!operation_of(json_array_get(several, i))) return true;
     }
     /* Bits cannot tell "*", which takes in the actions, from the four together. */
-    return one ? !operation_of(one) : operation(s) == AEGIS_AUTHZ_ALL_OPERATIONS;
+    return one ? !operation_of(one) : several && operation(s) == AEGIS_AUTHZ_ALL_OPERATIONS;
 }
 
 aegis_authz_operation operation(const step *s) {

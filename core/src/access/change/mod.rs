@@ -113,7 +113,10 @@ pub(crate) fn apply_patch<J: Judge, N: Node>(
     refuse_leaf_as_root(&data)?;
     let patch = copy_patch(patch)?;
     let (decision, after) = judge_patch(judge, budget, &patch, data.clone(), keep_indexes)?;
-    let patched = decision.allowed.then(|| Patched::of(&after, Some(data), false, 0)).transpose()?;
+    let patched = decision
+        .allowed
+        .then(|| Patched::of(&after, Some(data), false, &mut String::new(), 0))
+        .transpose()?;
     Ok((decision, patched))
 }
 

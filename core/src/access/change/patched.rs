@@ -21,22 +21,38 @@ pub enum Patched<N> {
 }
 
 impl<N: Node> Patched<N> {
-    /// `stored` is the node that `view` was compared with. `is_written` inside a value that the patch put in place.
-    pub(super) fn of(view: &View<'_, N>, stored: Option<N>, is_written: bool, depth: usize) -> Result<Self> {
+    /// `stored` is the node that `view` was compared with, and `pointer` is where that is stored. `is_written` inside
+    /// a value that the patch put in place.
+    pub(super) fn of(
+        view: &View<'_, N>,
+        stored: Option<N>,
+        is_written: bool,
+        pointer: &mut String,
+        depth: usize,
+    ) -> Result<Self> {
         let (kind, unedited) = (view.kind()?, view.draft().map_or(Some(view), |draft| draft.base.as_ref()));
-        let is_written = is_written || view.role() != Role::Passed;
+        let is_put_back = view.draft().is_some_and(|draft| draft.copy_of.as_deref() == Some(pointer));
+        let is_written = !is_put_back && (is_written || view.role() != Role::Passed);
         let is_untouched = !is_written && view.draft().is_none();
         let stored = stored.filter(|stored| !is_untouched && stored.kind() == Ok(kind));
-        let inside = |segment: Segment<'_>, child: &View<'_, N>| {
-            let stored = match (&stored, segment) {
-                (None, _) => None,
-                (Some(object), Segment::Key(key)) => object.property(key)?,
-                (Some(array), Segment::Index { index, .. }) if is_written => array.element(index)?,
-                (Some(array), Segment::Index { index, .. }) => {
-                    view.origin_of(index).map_or(Ok(None), |it| array.element(it))?
+        let mut inside = |segment: Segment<'_>, child: &View<'_, N>| {
+            let origin = match segment {
+                Segment::Index { index, length } if !is_written => {
+                    view.origin_of(index).map(|index| Segment::Index { index, length })
                 }
+                _ => Some(segment),
             };
-            Self::of(child, stored, is_written, depth + 1).map_err(|error| error.inside(segment))
+            let stored = match (&stored, origin) {
+                (Some(object), Some(Segment::Key(key))) => object.property(key)?,
+                (Some(array), Some(Segment::Index { index, .. })) => array.element(index)?,
+                _ => None,
+            };
+            let length = pointer.len();
+            origin.unwrap_or(segment).append_to(pointer);
+            let patched = Self::of(child, stored, is_written, pointer, depth + 1)
+                .map_err(|error| error.inside(segment));
+            pointer.truncate(length);
+            patched
         };
         match (kind, unedited, &stored) {
             (Kind::Array, ..) => {

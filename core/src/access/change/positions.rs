@@ -27,11 +27,7 @@ impl<'p, N: Node> Pair<'p, N> {
     fn views(&self) -> [NodeView<&View<'p, N>>; 3] {
         let Self { is_displaced, takes_a_place, .. } = *self;
         match (&self.before, &self.after) {
-            (Some(before), None) => [
-                NodeView::of(before),
-                NodeView::of(before),
-                NodeView { is_removed: true, ..NodeView::of(before) },
-            ],
+            (Some(before), None) => [NodeView { removed: before.kind().ok(), ..NodeView::of(before) }; 3],
             (None, None) => [NodeView::ABSENT.charged(Charge::Path); 3],
             (Some(before), Some(after)) => {
                 let stored = NodeView::of(before).charged(Charge::Path);

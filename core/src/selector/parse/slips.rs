@@ -7,6 +7,8 @@ use crate::selector::test::{Comparison, Test};
 /// What is wrong, and the mend.
 type Slip = (&'static str, &'static str);
 
+pub(super) const ARITHMETIC: Slip =
+    ("selectors have no arithmetic", "if this is a key, put it in quotes after a dot");
 const ROLE_PREFIX: Slip = ("`$subject.roles` has names without `role:`", "write the role's name alone");
 
 /// `written` is the text of the left side.
@@ -17,6 +19,9 @@ pub(super) fn in_test(Test { left, comparison, .. }: &Test, written: &str) -> Op
             "`$subject` never equals null",
             "write `[$subject]` for a signed-in caller, and `[not($subject)]` for an anonymous one",
         )),
+        (Term::Variable(Variable::Subject | Variable::Id), _) if has_literal(right, names_a_role) => {
+            Some(("a caller's id is never a role", "write `contains($subject.roles, \"name\")`"))
+        }
         (Term::Variable(Variable::Roles), _) if has_literal(right, names_a_role) => Some(ROLE_PREFIX),
         // Version 1 policies have these, and there the left side is a property however it is written.
         (_, Term::Literal(_) | Term::List(_) | Term::Variable(Variable::Subject)) => None,
@@ -24,8 +29,14 @@ pub(super) fn in_test(Test { left, comparison, .. }: &Test, written: &str) -> Op
             "the left side of a test is a property or a variable, never a value",
             "swap the sides, as in `contains($subject.roles, \"x\")`; for a property of this name, write `.\"name\"`",
         )),
-        _ => None,
+        _ => is_subtraction(written).then_some(ARITHMETIC),
     }
+}
+
+/// `budget-100` and `.budget-.fee` would otherwise be keys.
+pub(super) fn is_subtraction(written: &str) -> bool {
+    let is_operand = |end: &str| end.starts_with(['.', '$']) || end.parse::<f64>().is_ok_and(f64::is_finite);
+    !written.ends_with(['"', '\'']) && written.rsplit_once('-').is_some_and(|(_, end)| is_operand(end))
 }
 
 pub(super) fn in_quantifier(list: &Term, test: &Predicate) -> Option<Slip> {

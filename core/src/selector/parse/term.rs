@@ -2,6 +2,7 @@
 
 use super::condition::close;
 use super::scanner::{Escapes, Scanner};
+use super::slips::{ARITHMETIC, is_subtraction};
 use crate::selector::term::{Literal, Property, Term, Variable};
 use crate::tree::{Decimal, Number};
 use crate::{Result, text};
@@ -44,17 +45,8 @@ pub(super) fn right(scanner: &mut Scanner<'_>) -> Result<Term> {
         }
         _ => return literal(scanner).map(Term::Literal),
     };
-    // `.budget-100` would otherwise be a key, and a deny that tests it would never apply.
-    if scanner
-        .since(start)
-        .rsplit_once('-')
-        .is_some_and(|(_, end)| end.parse::<f64>().is_ok_and(f64::is_finite))
-    {
-        return Err(scanner.error_at(
-            start,
-            "selectors have no arithmetic",
-            "put a key that ends in `-` and digits in quotes",
-        ));
+    if is_subtraction(scanner.since(start)) {
+        return Err(scanner.error_at(start, ARITHMETIC.0, ARITHMETIC.1));
     }
     Ok(term)
 }

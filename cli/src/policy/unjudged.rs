@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use aegis_authz::access::{Rule, compare};
+use aegis_authz::access::Rule;
+use aegis_authz::access::compare::{self, meaning};
 use aegis_authz::{AccessControl, Timestamp};
 use serde::{Deserialize, Serialize};
 
@@ -53,7 +54,7 @@ impl BlindSpot {
             live.map(|rule| meaning(&rule)).collect::<BTreeSet<_>>()
         });
         // A rule may be unjudged in one policy alone, through its roles, and yet be in both.
-        let each = |compare::Unjudged { rule, .. }| Unjudged {
+        let each = |rule| Unjudged {
             old: in_old.contains(&meaning(&rule)),
             new: in_new.contains(&meaning(&rule)),
             rule,
@@ -66,12 +67,4 @@ impl BlindSpot {
             expects_claims: first.expects_claims() || second.expects_claims(),
         })
     }
-}
-
-/// All of a rule but its id and description.
-fn meaning(rule: &Rule) -> String {
-    let mut rule = rule.clone();
-    (rule.id, rule.description) = Default::default();
-    rule.except.sort_unstable();
-    format!("{rule:?}")
 }

@@ -9,6 +9,7 @@ use serde::Serialize;
 
 use super::judge::{Judge, Subtree};
 use super::subject::caller_id;
+use super::who_can::{STRANGER, stranger};
 use super::{
     AccessControl, Asked, Asker, CheckOptions, Operation, Policy, Rule, RuleJudge, RulePosition, Session,
     Who, WhoCan,
@@ -80,7 +81,7 @@ pub fn compare<N: Node>(
                 .chain(actions.into_iter().map(Asked::named))
                 .collect();
             let turns_for = |id| turns([old, new], session_of(id)?.asker(), now, &all, data);
-            let stranger = stranger(&named);
+            let stranger = stranger(|id| named.contains(id));
             let common = turns_for(Some(&stranger))?;
 
             let mut found = BTreeMap::<Turn, Callers>::new();
@@ -103,38 +104,25 @@ pub fn compare<N: Node>(
     })
 }
 
-/// A rule whose effect [`compare`] cannot show.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Unjudged {
-    /// The rule.
-    pub rule: Rule,
-    /// Whether the old policy has it, under any id.
-    pub old: bool,
-    /// Whether the new one does.
-    pub new: bool,
+/// The transitions, and the rules that turn on what a caller brings to a request, each meaning once. One that both
+/// policies have is listed too, since a change to another rule may let it through.
+pub fn unjudged(old: &AccessControl, new: &AccessControl, now: Timestamp) -> Vec<Rule> {
+    let of = |access: &AccessControl| {
+        access.read(|policy| {
+            let live = policy.unjudged_rules().map(|entry| &entry.rule).filter(|rule| !rule.has_expired(now));
+            live.map(|rule| rule.listed(policy.actions.names())).collect::<Vec<_>>()
+        })
+    };
+    let mut seen = BTreeSet::new();
+    [old, new].into_iter().flat_map(of).filter(|rule| seen.insert(meaning(rule))).collect()
 }
 
-/// The transitions, and the rules that turn on what a caller brings to a request. One that both policies have is
-/// listed too, since a change to another rule may let it through.
-pub fn unjudged(old: &AccessControl, new: &AccessControl, now: Timestamp) -> Vec<Unjudged> {
-    let (mut all, mut places) = (Vec::<Unjudged>::new(), BTreeMap::new());
-    for (access, is_new) in [(old, false), (new, true)] {
-        access.read(|policy| {
-            for rule in policy.unjudged_rules().map(|entry| &entry.rule).filter(|it| !it.has_expired(now)) {
-                let rule = rule.listed(policy.actions.names());
-                let mut meaning = rule.clone();
-                (meaning.id, meaning.description) = Default::default();
-                meaning.except.sort_unstable();
-                let place = *places.entry(format!("{meaning:?}")).or_insert(all.len());
-                all.extend((place == all.len()).then_some(Unjudged { rule, old: false, new: false }));
-                all.get_mut(place)
-                    .into_iter()
-                    .for_each(|it| *(if is_new { &mut it.new } else { &mut it.old }) = true);
-            }
-        });
-    }
-    all
+/// All of a rule but its id and description, by which it is found in another policy.
+pub fn meaning(rule: &Rule) -> String {
+    let mut rule = rule.clone();
+    (rule.id, rule.description) = Default::default();
+    rule.except.sort_unstable();
+    format!("{rule:?}")
 }
 
 /// [`AccessControl::who_can`], and also the callers that only the data names.
@@ -171,17 +159,6 @@ fn session_of(id: Option<&str>) -> Result<Session> {
         id.map_or_else(Who::anonymous, |id| as_integer(id).map_or_else(|| id.into(), Who::from)),
         None,
     )
-}
-
-const STRANGER: &str = "\0stranger";
-
-/// An id that nothing names.
-fn stranger(named: &BTreeSet<String>) -> String {
-    let mut id = STRANGER.to_owned();
-    while named.contains(&id) {
-        id.push('\0');
-    }
-    id
 }
 
 /// A change for one caller.

@@ -35,10 +35,8 @@ pub(super) fn who_can<N: Node>(
 ) -> Result<WhoCan> {
     policy.actions.check(asked.action)?;
     let now = options.now.unwrap_or_else(Timestamp::now);
-    let (known, mut stranger) = (policy.known_callers(), "\0stranger".to_owned());
-    while known.contains(stranger.as_str()) {
-        stranger.push('\0');
-    }
+    let known = policy.known_callers();
+    let stranger = stranger(|id| known.contains(id));
     let can = |id: Option<&str>| {
         RuleJudge::new(policy, id.into(), Some(now), asked.into()).can(
             path,
@@ -63,6 +61,17 @@ pub(super) fn who_can<N: Node>(
         }
     }
     Ok(who)
+}
+
+pub(super) const STRANGER: &str = "\0stranger";
+
+/// An id that nothing names.
+pub(super) fn stranger(is_named: impl Fn(&str) -> bool) -> String {
+    let mut id = STRANGER.to_owned();
+    while is_named(&id) {
+        id.push('\0');
+    }
+    id
 }
 
 /// By its steps alone, since its predicates may hold for some caller.

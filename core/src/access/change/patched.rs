@@ -30,7 +30,7 @@ impl<N: Node> Patched<N> {
         pointer: &mut String,
         depth: usize,
     ) -> Result<Self> {
-        let (kind, unedited) = (view.kind()?, view.draft().map_or(Some(view), |draft| draft.base.as_ref()));
+        let (kind, unedited) = (view.kind()?, view.unedited());
         let is_put_back = view.draft().is_some_and(|draft| draft.copy_of.as_deref() == Some(pointer));
         let is_written = !is_put_back && (is_written || view.role() != Role::Passed);
         let is_untouched = !is_written && view.draft().is_none();
@@ -61,9 +61,9 @@ impl<N: Node> Patched<N> {
                 each.collect::<Result<_>>().map(Self::Array)
             }
             (Kind::Object, ..) => {
-                let each = members(view, unedited, depth)?
+                let each = members(view, depth)?
                     .into_iter()
-                    .map(|(key, member)| Ok((key.clone(), inside(Segment::Key(&key), &member)?)));
+                    .map(|(key, member)| inside(Segment::Key(&key), &member).map(|it| (key, it)));
                 each.collect::<Result<_>>().map(Self::Object)
             }
             // Sending a date back as its text needs no permission, so it must not turn the date into text.
@@ -91,12 +91,8 @@ impl<N: Node> Patched<N> {
 }
 
 /// An edited member keeps its place, where a view would list it last.
-fn members<'p, N: Node>(
-    object: &View<'p, N>,
-    unedited: Option<&View<'p, N>>,
-    depth: usize,
-) -> Result<Vec<(String, View<'p, N>)>> {
-    let (edits, mut all) = (object.draft().and_then(Draft::members), Vec::new());
+fn members<'p, N: Node>(object: &View<'p, N>, depth: usize) -> Result<Vec<(String, View<'p, N>)>> {
+    let (unedited, edits, mut all) = (object.unedited(), object.draft().and_then(Draft::members), Vec::new());
     for child in unedited
         .map(|unedited| Children::of(unedited, Kind::Object, depth))
         .transpose()?

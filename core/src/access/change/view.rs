@@ -35,6 +35,11 @@ impl<'p, N> View<'p, N> {
         if let Self::Edited(draft) = self { Some(draft) } else { None }
     }
 
+    /// What lies under its edits. A draft of a new object has nothing there.
+    pub(super) fn unedited(&self) -> Option<&Self> {
+        self.draft().map_or(Some(self), |draft| draft.base.as_ref())
+    }
+
     pub(super) fn role(&self) -> Role {
         self.draft().map_or(Role::Passed, |draft| draft.role)
     }
@@ -120,7 +125,7 @@ impl<'p, N: Node> Node for View<'p, N> {
     }
 
     fn is_slow_to_read(&self) -> bool {
-        matches!(self.draft().map_or(Some(self), |draft| draft.base.as_ref()), Some(Self::Stored(node)) if node.is_slow_to_read())
+        matches!(self.unedited(), Some(Self::Stored(node)) if node.is_slow_to_read())
     }
 
     fn holds_moved(&self, index: usize) -> bool {
@@ -143,7 +148,7 @@ impl<'p, N: Node> Node for View<'p, N> {
 
     fn entries(&self) -> Result<Self::Entries> {
         let draft = if let Self::Edited(draft) = self { Some(draft.clone()) } else { None };
-        let unedited = match self.draft().map_or(Some(self), |draft| draft.base.as_ref()) {
+        let unedited = match self.unedited() {
             Some(Self::Stored(node)) => Unedited::Stored(node.entries()?),
             Some(Self::Supplied(node)) => Unedited::Supplied(node.entries()?),
             _ => Unedited::Done,

@@ -1,4 +1,4 @@
-// The installed package, a server for it on this machine, and Chromium.
+// The installed package, a server for it on this machine, and Chromium, or Firefox with AEGIS_BROWSER=firefox.
 
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
@@ -32,6 +32,7 @@ export async function serve(folders, files = {}) {
     const path = new URL(request.url, 'http://127.0.0.1').pathname.replace(/\/$/, '/index.html');
     const body = files[path] ?? folders.map((it) => contents(join(it, path))).find(Boolean);
     const headers = { 'content-type': TYPES[extname(path)] ?? 'text/plain', 'content-security-policy': POLICY };
+    if (path === '/clear-site-data') headers['clear-site-data'] = '"storage"';
     response.writeHead(body ? 200 : 404, headers).end(body);
   });
   await once(server.listen(0, '127.0.0.1').unref(), 'listening');
@@ -48,14 +49,34 @@ function contents(path) {
 
 export const pageWith = (script) => `<!doctype html><link rel="icon" href="data:,"><script type="module" src="${script}"></script>`;
 
-export const launchOptions = {
+const CHROMIUM = {
   executablePath: process.env.AEGIS_CHROMIUM ?? '/usr/bin/chromium',
   args: ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update', '--disable-sync'],
 };
-export const browser = await chromium.launch(launchOptions);
+const FIREFOX = {
+  // This channel drives a stock Firefox, over WebDriver BiDi.
+  channel: 'moz-firefox',
+  executablePath: process.env.AEGIS_FIREFOX ?? '/usr/bin/firefox-esr',
+  // Firefox then stops rather than reach another machine. Without it, `services.settings.server` is ignored.
+  env: { ...process.env, MOZ_DISABLE_NONLOCAL_CONNECTIONS: '1' },
+  // The background requests that Playwright leaves on. It turns off updates and telemetry itself.
+  firefoxUserPrefs: {
+    'services.settings.server': 'data:,#remote-settings-dummy/v1',
+    'network.captive-portal-service.enabled': false,
+    'browser.region.network.url': '',
+    'dom.push.connection.enabled': false,
+    'extensions.systemAddon.update.enabled': false,
+  },
+};
+
+export const isFirefox = process.env.AEGIS_BROWSER === 'firefox';
+// An older Playwright: from 1.65 it sends `emulation.setMediaFeaturesOverride`, which Firefox ESR 153 lacks.
+export const browserType = isFirefox ? (await import('playwright-core-for-firefox')).firefox : chromium;
+export const launchOptions = isFirefox ? FIREFOX : CHROMIUM;
+export const browser = await browserType.launch(launchOptions);
 after(() => browser.close());
 
-/** Opens a tab. The test fails if the page leaves an error uncaught. */
+/** Opens a tab. The test fails if the page leaves an error uncaught, unless it matches `page.expectedError`. */
 export async function visit(test, url, context = browser) {
   const page = await context.newPage();
   const errors = [];
@@ -65,7 +86,7 @@ export async function visit(test, url, context = browser) {
   page.on('console', (message) => page.logged.push(message.text()));
   test.after(async () => {
     await page.close();
-    assert.deepEqual(errors, []);
+    assert.deepEqual(errors.filter((error) => !page.expectedError?.test(error)), []);
   });
   await page.goto(url);
   return page;

@@ -6,7 +6,7 @@ import { test } from 'node:test';
 
 import { build, createServer } from 'vite';
 
-import { DIST, folder, installed, open, pageWith, root, serve, visit, work } from './kit.mjs';
+import { DIST, folder, installed, isFirefox, open, pageWith, root, serve, visit, work } from './kit.mjs';
 
 const dist = join(installed, DIST);
 const scripts = readdirSync(dist, { recursive: true }).filter((name) => name.endsWith('.js'));
@@ -30,6 +30,7 @@ async function printsWhatItSays(context, url, script) {
   const printed = () => page.logged.filter((line) => !line.startsWith('[vite]'));
   while (printed().length < promised.length) await page.waitForEvent('console');
   assert.deepEqual(printed(), promised);
+  return page;
 }
 
 function project(files) {
@@ -48,7 +49,9 @@ blocks.filter((block) => !isForEdge(block)).forEach((block, index) => {
 
 test('the tests’ policy does forbid eval, and no script of the package has one', async (context) => {
   const script = "try { eval('1'); } catch (error) {\nconsole.log(error.name); // EvalError\n}";
-  await printsWhatItSays(context, await serve([], { '/index.html': pageWith('main.js'), '/main.js': script }), script);
+  const page = await printsWhatItSays(context, await serve([], { '/index.html': pageWith('main.js'), '/main.js': script }), script);
+  // Firefox reports the violation even though it was caught.
+  if (isFirefox) page.expectedError = /blocked a JavaScript eval/;
   for (const name of scripts) assert.doesNotMatch(readFileSync(join(dist, name), 'utf8'), /\b(eval|Function)\(/, name);
 });
 

@@ -34,7 +34,9 @@ test('it opens on a worked example, and fits a phone', async (context) => {
   await page.setViewportSize({ width: 1280, height: 800 });
   if (process.env.AEGIS_SCREENSHOT) await page.screenshot({ path: process.env.AEGIS_SCREENSHOT, fullPage: true });
   await page.setViewportSize({ width: 360, height: 700 });
-  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
+  // Firefox's scrollbar takes some of the 360.
+  const widthAndOverflow = await page.locator('html').evaluate((html) => [innerWidth, html.scrollWidth - html.clientWidth]);
+  assert.deepEqual(widthAndOverflow, [360, 0]);
 });
 
 test('picking a subject, an operation and a node changes the verdicts and the deciding rule', async (context) => {

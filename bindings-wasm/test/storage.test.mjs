@@ -3,13 +3,11 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { test } from 'node:test';
 
-import { chromium } from 'playwright-core';
-
-import { browser, folder, launchOptions, open, work } from './kit.mjs';
+import { browser, browserType, folder, isFirefox, launchOptions, open, work } from './kit.mjs';
 
 test('identities, secrets and revocations survive a reload and a restart, and Python verifies what is then signed', async (context) => {
   const profile = folder();
-  const first = await chromium.launchPersistentContext(profile, launchOptions);
+  const first = await browserType.launchPersistentContext(profile, launchOptions);
   context.after(() => first.close());
   const page = await open(context, first);
   const made = await page.evaluate(async () => {
@@ -43,7 +41,7 @@ test('identities, secrets and revocations survive a reload and a restart, and Py
   await page.reload();
   const reloaded = await page.evaluate(recall, made);
   await first.close();
-  const second = await chromium.launchPersistentContext(profile, launchOptions);
+  const second = await browserType.launchPersistentContext(profile, launchOptions);
   context.after(() => second.close());
   const restarted = await (await open(context, second)).evaluate(recall, made);
 
@@ -176,6 +174,9 @@ for (const [name, [lose, code]] of Object.entries(LOSSES)) {
     });
     if (lose) {
       await page.evaluate(lose);
+    } else if (isFirefox) {
+      // Firefox has no DevTools protocol, so the server asks for it.
+      await page.evaluate(async () => void (await fetch('/clear-site-data')));
     } else {
       const session = await page.context().newCDPSession(page);
       await session.send('Storage.clearDataForOrigin', { origin: new URL(page.url()).origin, storageTypes: 'indexeddb' });

@@ -131,6 +131,10 @@ pub fn keywords_with<T: DeserializeOwned>(
     read: impl Fn(&Object<'_>) -> Result<Value>,
 ) -> Outcome<T> {
     let given = given.cast::<PyDict>().map_err(PyErr::from)?;
+    options::from_value(&fields(given, &read)?).map_err(|error| respelt(given, error).into())
+}
+
+fn fields(given: &Bound<'_, PyDict>, read: &dyn Fn(&Object<'_>) -> Result<Value>) -> Outcome<Value> {
     let mut fields = Map::new();
     for (name, value) in given.iter().filter(|(_, value)| !value.is_none()) {
         let name = text(&name, "a keyword")?;
@@ -139,14 +143,18 @@ pub fn keywords_with<T: DeserializeOwned>(
         let value = if is_time { options::from_node(Host::exact(&value)) } else { read(&value) };
         fields.insert(camel_case(name), value.map_err(|error| about(name, &error))?);
     }
-    options::from_value(&fields.into()).map_err(|error| {
-        // The message begins with the field at fault, which the caller knows by its Python name.
-        let respelt = given.keys().iter().find_map(|name| {
-            let name = name.to_string();
-            Some(format!("{name}:{}", error.message().strip_prefix(&camel_case(&name))?.strip_prefix(':')?))
-        });
-        respelt.map_or_else(|| error.clone(), |message| Error::new(error.code(), message)).into()
-    })
+    Ok(fields.into())
+}
+
+/// The message begins with the field at fault, which the caller knows by its Python name.
+#[cold]
+#[inline(never)]
+fn respelt(given: &Bound<'_, PyDict>, error: Error) -> Error {
+    let respelt = given.keys().iter().find_map(|name| {
+        let name = name.to_string();
+        Some(format!("{name}:{}", error.message().strip_prefix(&camel_case(&name))?.strip_prefix(':')?))
+    });
+    respelt.map_or_else(|| error.clone(), |message| Error::new(error.code(), message))
 }
 
 fn camel_case(name: &str) -> String {

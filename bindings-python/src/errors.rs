@@ -40,10 +40,24 @@ pub fn guard<T>(py: Python<'_>, call: impl FnOnce() -> Outcome<T>) -> PyResult<T
     let outer = RAISED.take();
     let outcome = catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|_| Err(panicked().into()));
     match (outcome, RAISED.replace(outer)) {
-        (_, Some(raised)) if is_interrupt(py, &raised) => Err(raised),
-        (Err(fault), raised) => Err(exception(py, fault, raised)),
         (Ok(value), None) => Ok(value),
-        (Ok(verdict), Some(raised)) => log(py, raised).map(|()| verdict),
+        (Ok(verdict), Some(raised)) => despite(py, raised).map(|()| verdict),
+        (Err(fault), raised) => Err(failure(py, fault, raised)),
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn despite(py: Python<'_>, raised: PyErr) -> PyResult<()> {
+    if is_interrupt(py, &raised) { Err(raised) } else { log(py, raised) }
+}
+
+#[cold]
+#[inline(never)]
+fn failure(py: Python<'_>, fault: Fault, raised: Option<PyErr>) -> PyErr {
+    match raised {
+        Some(raised) if is_interrupt(py, &raised) => raised,
+        raised => exception(py, fault, raised),
     }
 }
 

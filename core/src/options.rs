@@ -15,14 +15,18 @@ pub fn from_node<T: DeserializeOwned>(node: impl Node) -> Result<T> {
 
 /// Reads options, or any other structured argument, from JSON with camelCase keys.
 pub fn from_value<T: DeserializeOwned>(value: &Value) -> Result<T> {
-    serde_path_to_error::deserialize(Strict(value)).map_err(|error| {
-        let cause = without_quoted_value(&error.inner().to_string());
-        let message = match error.path().to_string().as_str() {
-            "." => cause,
-            field => format!("{field}: {cause}"),
-        };
-        Error::new(ErrorCode::InvalidArgument, text::printable(&message))
-    })
+    serde_path_to_error::deserialize(Strict(value)).map_err(worded)
+}
+
+#[cold]
+#[inline(never)]
+fn worded(error: serde_path_to_error::Error<serde_json::Error>) -> Error {
+    let cause = without_quoted_value(&error.inner().to_string());
+    let message = match error.path().to_string().as_str() {
+        "." => cause,
+        field => format!("{field}: {cause}"),
+    };
+    Error::new(ErrorCode::InvalidArgument, text::printable(&message))
 }
 
 /// Reads a `now` in Unix seconds that stands alone, for a call that has no error of its own to refuse it with.
@@ -51,29 +55,52 @@ impl<'de> IntoDeserializer<'de, serde_json::Error> for Strict<'de> {
     }
 }
 
+fn member<'a>((key, value): (&'a String, &'a Value)) -> (&'a str, Strict<'a>) {
+    (key, Strict(value))
+}
+
+fn wrong_type(value: &Value, expected: &dyn de::Expected) -> serde_json::Error {
+    let found = match value {
+        Value::Null => Unexpected::Unit,
+        Value::Bool(flag) => Unexpected::Bool(*flag),
+        Value::Number(number) => (number.as_u64().map(Unexpected::Unsigned))
+            .or(number.as_i64().map(Unexpected::Signed))
+            .unwrap_or(Unexpected::Float(number.as_f64().unwrap_or(f64::NAN))),
+        Value::String(text) => Unexpected::Str(text),
+        Value::Array(_) => Unexpected::Seq,
+        Value::Object(_) => Unexpected::Map,
+    };
+    de::Error::invalid_type(found, expected)
+}
+
 type Visited<'de, V> = serde_json::Result<<V as Visitor<'de>>::Value>;
 
 impl<'de> Deserializer<'de> for Strict<'de> {
     type Error = serde_json::Error;
 
+    // Leaves are not handed to `Value`'s own deserializer, which would compile every visitor a second time.
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Visited<'de, V> {
         match self.0 {
+            Value::Null => visitor.visit_unit(),
+            Value::Bool(flag) => visitor.visit_bool(*flag),
+            Value::Number(number) => number.deserialize_any(visitor),
+            Value::String(text) => visitor.visit_borrowed_str(text),
             Value::Array(elements) => {
                 SeqDeserializer::new(elements.iter().map(Strict)).deserialize_any(visitor)
             }
             Value::Object(members) => {
-                let members = members.iter().map(|(key, value)| (key.as_str(), Strict(value)));
-                MapDeserializer::new(members).deserialize_any(visitor)
+                MapDeserializer::new(members.iter().map(member)).deserialize_any(visitor)
             }
-            leaf => leaf.deserialize_any(visitor),
         }
     }
 
     fn deserialize_struct<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Visited<'de, V> {
-        if self.0.is_array() {
-            return Err(de::Error::invalid_type(Unexpected::Seq, &visitor));
+        match self.0 {
+            Value::Object(members) => {
+                MapDeserializer::new(members.iter().map(member)).deserialize_any(visitor)
+            }
+            other => Err(wrong_type(other, &visitor)),
         }
-        self.deserialize_any(visitor)
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Visited<'de, V> {

@@ -7,6 +7,7 @@ use std::cell::Cell;
 
 use aegis_authz::tree::{DocumentNode, HostType, Kind, Node, Scalar};
 use aegis_authz::{Error, ErrorCode, Result};
+use pyo3::Python;
 
 use super::{Document, Host, host};
 use crate::Object;
@@ -28,9 +29,13 @@ macro_rules! walk {
         if !meter.stop() {
             Ok(answer?.to_python($py)?)
         } else if let (Ok($data), $(Ok($other),)*) = ($data.to_document(), $($other.to_document(),)*) {
-            let $data = $data.root();
-            $(let $other = $other.root();)*
-            Ok($py.detach(|| $question)?.to_python($py)?)
+            // The same type of node as above, so that each question is compiled once.
+            let answer = $crate::data::without_gil($py, || {
+                let $data = $crate::data::Tree::Stored($data.root(), None);
+                $(let $other = $crate::data::Tree::Stored($other.root(), None);)*
+                $question
+            });
+            Ok(answer?.to_python($py)?)
         } else {
             // What could not be copied may be a part that the question never reads.
             Ok(ask()?.to_python($py)?)
@@ -39,6 +44,15 @@ macro_rules! walk {
 }
 
 pub(crate) use walk;
+
+/// [`Python::detach`] for an answer whose type could hold Python's objects.
+pub fn without_gil<T>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> T {
+    struct Answer<T>(T);
+    // SAFETY: `detach` stays on this thread. `work` is `Send`, so it has no `Bound` to put in the answer.
+    #[allow(unsafe_code)]
+    unsafe impl<T> Send for Answer<T> {}
+    py.detach(|| Answer(work())).0
+}
 
 pub enum Input<'a, 'py> {
     Host(Host<'py>),
@@ -69,7 +83,7 @@ impl<'a, 'py> Input<'a, 'py> {
     pub fn node<'m>(&'m self, meter: &'m Meter) -> Tree<'m, 'py> {
         match self {
             Self::Host(host) => Tree::Host(host.clone()),
-            Self::Stored(document) => Tree::Stored(document.root(), meter),
+            Self::Stored(document) => Tree::Stored(document.root(), Some(meter)),
         }
     }
 
@@ -148,6 +162,11 @@ impl Meter {
     }
 }
 
+#[inline]
+fn step(meter: Option<&Meter>) -> Result<()> {
+    meter.map_or(Ok(()), Meter::step)
+}
+
 /// For a walk that ends in a panic.
 impl Drop for Meter {
     #[inline]
@@ -160,7 +179,7 @@ impl Drop for Meter {
 #[derive(Clone)]
 pub enum Tree<'a, 'py> {
     Host(Host<'py>),
-    Stored(DocumentNode<'a>, &'a Meter),
+    Stored(DocumentNode<'a>, Option<&'a Meter>),
 }
 
 #[derive(Clone)]
@@ -171,7 +190,7 @@ pub enum Key<'a, 'py> {
 
 pub enum Entries<'a, 'py> {
     Host(host::Entries<'py>),
-    Stored(<DocumentNode<'a> as Node>::Entries, &'a Meter),
+    Stored(<DocumentNode<'a> as Node>::Entries, Option<&'a Meter>),
 }
 
 impl<'a, 'py> Node for Tree<'a, 'py> {
@@ -182,7 +201,7 @@ impl<'a, 'py> Node for Tree<'a, 'py> {
     fn kind(&self) -> Result<Kind> {
         match self {
             Self::Host(node) => node.kind(),
-            Self::Stored(node, meter) => meter.step().and_then(|()| node.kind()),
+            Self::Stored(node, meter) => step(*meter).and_then(|()| node.kind()),
         }
     }
 
@@ -211,7 +230,7 @@ impl<'a, 'py> Node for Tree<'a, 'py> {
     fn property(&self, key: &str) -> Result<Option<Self>> {
         Ok(match self {
             Self::Host(node) => node.property(key)?.map(Self::Host),
-            Self::Stored(node, meter) => node.property(key)?.map(|child| Self::Stored(child, meter)),
+            Self::Stored(node, meter) => node.property(key)?.map(|child| Self::Stored(child, *meter)),
         })
     }
 
@@ -219,7 +238,7 @@ impl<'a, 'py> Node for Tree<'a, 'py> {
     fn entries(&self) -> Result<Self::Entries> {
         Ok(match self {
             Self::Host(node) => Entries::Host(node.entries()?),
-            Self::Stored(node, meter) => Entries::Stored(node.entries()?, meter),
+            Self::Stored(node, meter) => Entries::Stored(node.entries()?, *meter),
         })
     }
 
@@ -236,8 +255,8 @@ impl<'a, 'py> Node for Tree<'a, 'py> {
         Ok(match self {
             Self::Host(node) => node.element(index)?.map(Self::Host),
             Self::Stored(node, meter) => {
-                meter.step()?;
-                node.element(index)?.map(|child| Self::Stored(child, meter))
+                step(*meter)?;
+                node.element(index)?.map(|child| Self::Stored(child, *meter))
             }
         })
     }
@@ -251,8 +270,8 @@ impl<'a, 'py> Iterator for Entries<'a, 'py> {
         Some(match self {
             Self::Host(entries) => entries.next()?.map(|(key, node)| (Key::Host(key), Tree::Host(node))),
             Self::Stored(entries, meter) => {
-                let entry = meter.step().and(entries.next()?);
-                entry.map(|(key, node)| (Key::Stored(key), Tree::Stored(node, meter)))
+                let entry = step(*meter).and(entries.next()?);
+                entry.map(|(key, node)| (Key::Stored(key), Tree::Stored(node, *meter)))
             }
         })
     }

@@ -9,7 +9,7 @@ mod record;
 
 pub use document::Document;
 pub use host::Host;
-pub use input::{Input, Meter, check_walk};
+pub use input::{Input, Meter, Tree, check_walk, without_gil};
 pub use leaf::decimal_type;
 pub use output::{ToPython, copied, shown};
 pub use record::Record;

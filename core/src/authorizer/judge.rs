@@ -37,8 +37,21 @@ impl<'a> LoanJudge<'a> {
         policy: &Policy,
         now: Timestamp,
         purpose: Purpose<'_>,
-        ask: impl FnOnce(&LoanJudge<'_>) -> R,
-    ) -> R {
+        ask: impl FnOnce(&LoanJudge<'_>) -> Result<R>,
+    ) -> Result<R> {
+        let (mut ask, mut answer) = (Some(ask), None);
+        Self::lend(loan, policy, now, purpose, &mut |judge| answer = ask.take().map(|ask| ask(judge)));
+        answer.unwrap_or_else(|| Err(Error::new(ErrorCode::Panic, "the judge was not asked")))
+    }
+
+    /// Not generic, so that it is compiled once for all questions.
+    fn lend(
+        loan: &Loan,
+        policy: &Policy,
+        now: Timestamp,
+        purpose: Purpose<'_>,
+        ask: &mut dyn FnMut(&LoanJudge<'_>),
+    ) {
         const MOST_ASKED_ALONE: usize = 2;
         let roots = || loan.issuers.iter().enumerate().filter(|(_, issuer)| !issuer.roots.is_empty());
         let mut unnamed = Vec::new();
@@ -85,6 +98,14 @@ impl<'a> LoanJudge<'a> {
         issuer: usize,
         ask: impl FnOnce(&'s RuleJudge<'a>, &RulePosition) -> R,
     ) -> Result<R> {
+        self.rules_at(position, issuer).map(|(judge, rules)| ask(judge, &rules))
+    }
+
+    fn rules_at<N: Node>(
+        &self,
+        position: &Rc<Position<N>>,
+        issuer: usize,
+    ) -> Result<(&RuleJudge<'a>, Rc<RulePosition>)> {
         let judge = self.issuers.get(issuer).ok_or_else(|| Error::new(ErrorCode::Panic, "no such issuer"))?;
         let work_out = |position: &Rc<Position<N>>, above: Option<&Rc<RulePosition>>| {
             let from = above.zip(position.parent.as_ref().map(|(_, hop)| hop));
@@ -97,7 +118,7 @@ impl<'a> LoanJudge<'a> {
             };
             Ok(position.rules.keep(issuer, rules))
         };
-        position.catch_up(|position| position.rules.get(issuer), work_out).map(|rules| ask(judge, &rules))
+        position.catch_up(|position| position.rules.get(issuer), work_out).map(|rules| (judge, rules))
     }
 
     #[inline(never)]

@@ -5,12 +5,13 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use super::claims::ListIndex;
+use super::operand::Operand;
 use super::outcome::{Doubt, Outcome};
 use super::regex::Regex;
 use super::{Context, Group};
 use crate::budget::price;
 use crate::datetime::DateTime;
-use crate::tree::{Children, Decimal, Declared, HostType, Kind, Node, Number, Scalar};
+use crate::tree::{Decimal, Declared, HostType, Kind, Number, Scalar};
 use crate::{Result, uuid};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -74,8 +75,8 @@ impl<'a> Wanted<'a> {
     }
 }
 
-pub(super) struct Tested<'a, N> {
-    pub(super) node: &'a N,
+pub(super) struct Tested<'a> {
+    pub(super) node: &'a dyn Operand,
     pub(super) kind: Kind,
     /// The property is `.`, which often meets nodes of every type.
     pub(super) on_itself: bool,
@@ -83,9 +84,9 @@ pub(super) struct Tested<'a, N> {
     pub(super) context: &'a Context<'a>,
 }
 
-impl<'a, N: Node> Tested<'a, N> {
+impl<'a> Tested<'a> {
     #[inline]
-    pub(super) fn new(node: &'a N, on_itself: bool, context: &'a Context<'a>) -> Result<Self> {
+    pub(super) fn new(node: &'a dyn Operand, on_itself: bool, context: &'a Context<'a>) -> Result<Self> {
         context.read_leaf(node)?;
         Ok(Self { node, kind: node.kind()?, on_itself, index: None, context })
     }
@@ -195,15 +196,15 @@ impl<'a, N: Node> Tested<'a, N> {
     }
 
     pub(super) fn has_element(&self, wanted: Wanted<'_>) -> Result<Outcome> {
-        let equals = |element: N| {
-            Tested { node: &element, kind: element.kind()?, index: None, ..*self }.equals(wanted)
+        let equals = |element: &dyn Operand| {
+            Tested { node: element, kind: element.kind()?, index: None, ..*self }.equals(wanted)
         };
         if let Some((index, value)) = self.index.zip(wanted.scalar()) {
-            let each = |number| self.node.element(number)?.map_or(Ok(false.into()), equals);
+            let each = |number| self.node.test_element(number, &equals);
             return Outcome::of_any(index.candidates(&value).map(each));
         }
         self.context.read_elements(self.node, price::ELEMENT)?;
-        Outcome::of_any(Children::of(self.node, Kind::Array, 0)?.map(|element| equals(element?.1)))
+        self.node.any_element(&equals)
     }
 
     /// An order test or a text test.

@@ -2,10 +2,11 @@
 
 use std::cell::Cell;
 
+use super::operand::Operand;
 use super::{Claims, Truth};
 use crate::budget::{Meter, price};
 use crate::datetime::DateTime;
-use crate::tree::{Decimal, Node};
+use crate::tree::Decimal;
 use crate::{Result, Timestamp};
 
 /// What `$subject` stands for.
@@ -81,14 +82,14 @@ impl<'a> Context<'a> {
     }
 
     #[inline]
-    pub(super) fn read_leaf(&self, leaf: &impl Node) -> Result<()> {
+    pub(super) fn read_leaf(&self, leaf: &dyn Operand) -> Result<()> {
         self.spend(|| if leaf.is_slow_to_read() { price::SLOW_LEAF } else { 0 })
     }
 
     /// Charges one pass over an array, whose first element stands for the rest.
-    pub(super) fn read_elements(&self, array: &impl Node, each: usize) -> Result<()> {
+    pub(super) fn read_elements(&self, array: &dyn Operand, each: usize) -> Result<()> {
         let Some(meter) = self.meter else { return Ok(()) };
-        let is_slow = array.element(0)?.is_some_and(|first| first.is_slow_to_read());
+        let is_slow = array.test_element(0, &|first| Ok(first.is_slow_to_read().into()))?.holds;
         meter.read((each + if is_slow { price::SLOW_LEAF } else { 0 }).saturating_mul(array.length()?))
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::claims::{Attributes, ListIndex};
+use super::claims::Attributes;
 use super::{Claims, Context, Subject};
 use crate::datetime::DateTime;
 use crate::tree::{Decimal, Declared, DocumentNode, HostType, Kind, Node, Number, Scalar, parse_index};
@@ -186,12 +186,6 @@ pub(crate) enum Value<'a, N> {
     Number(Number),
     Roles(&'a [&'a str]),
     Now(Timestamp),
-}
-
-impl<'a, N> Value<'a, N> {
-    pub(super) fn index(&self) -> Option<&'a ListIndex> {
-        if let Self::Attribute(list, all) = self { all.index_of(list) } else { None }
-    }
 }
 
 impl<N: Node> Node for Value<'_, N> {

@@ -19,17 +19,22 @@ let ended: { cause: unknown } | undefined;
  * Once it has succeeded, calling it again changes nothing.
  */
 export async function init(source?: WasmSource | PromiseLike<WasmSource>): Promise<void> {
-  loading ??= instantiate(source).catch((cause: unknown) => {
+  await loadOnce(source, 'aegis_authz.wasm', () => new URL('../../aegis_authz.wasm', import.meta.url));
+}
+
+/** Each entry point writes its module's address out in full, which is how bundlers find the file. */
+export async function loadOnce(source: WasmSource | PromiseLike<WasmSource> | undefined, name: string, address: () => URL): Promise<void> {
+  loading ??= instantiate(source, address).catch((cause: unknown) => {
     loading = undefined;
-    const hint = "serve aegis_authz.wasm or pass it to init, and allow 'wasm-unsafe-eval' in any Content-Security-Policy";
+    const hint = `serve ${name} or pass it to init, and allow 'wasm-unsafe-eval' in any Content-Security-Policy`;
     throw new AegisError('the WebAssembly module could not be loaded', { code: 'invalid_argument', hint, cause });
   });
   await loading;
   refuseIfEnded();
 }
 
-async function instantiate(source: WasmSource | PromiseLike<WasmSource> | undefined): Promise<void> {
-  await load({ module_or_path: (await source) ?? new URL('../../aegis_authz.wasm', import.meta.url) });
+async function instantiate(source: WasmSource | PromiseLike<WasmSource> | undefined, address: () => URL): Promise<void> {
+  await load({ module_or_path: (await source) ?? address() });
   isLoaded = true;
 }
 

@@ -2,7 +2,13 @@
 //!
 //! A panic cannot be caught here. It traps, and `engine.ts` then never enters the instance again.
 
-use aegis_authz_js_engine::{self as engine, Host, Outcome, Question, Reply};
+#[cfg(not(any(feature = "access", feature = "tokens")))]
+use aegis_authz_js_engine::call as dispatch;
+#[cfg(feature = "access")]
+use aegis_authz_js_engine::call_access as dispatch;
+#[cfg(feature = "tokens")]
+use aegis_authz_js_engine::call_tokens as dispatch;
+use aegis_authz_js_engine::{Host, Outcome, Question, Reply};
 use wasm_bindgen::prelude::{JsValue, wasm_bindgen};
 
 #[wasm_bindgen]
@@ -29,7 +35,7 @@ impl Host for Values {
 /// Makes one call. `request` is exactly one message.
 #[wasm_bindgen]
 pub fn call(request: &[u8], values: &Values) -> JsValue {
-    let reply = match engine::call(request, values) {
+    let reply = match dispatch(request, values) {
         Outcome::Now(reply) => reply,
         Outcome::Later(job) => job.run().reply(),
     };

@@ -7,6 +7,7 @@ import { test } from 'node:test';
 import { build, createServer } from 'vite';
 
 import { DIST, folder, installed, isFirefox, open, pageWith, root, serve, visit, work } from './kit.mjs';
+import { filesIn, inWorkerd } from './workerd.mjs';
 
 const dist = join(installed, DIST);
 const scripts = readdirSync(dist, { recursive: true }).filter((name) => name.endsWith('.js'));
@@ -83,32 +84,32 @@ test('from a precompiled module, in a worker that can neither fetch nor compile'
   await printsWhatItSays(context, origin, main);
 });
 
-test('the manual’s edge worker, in workerd', () => {
-  const script = blocks.find(isForEdge).replace("'aegis-authz-web'", "'index.js'").replace('aegis-authz-web/', '');
-  const check = `import * as api from 'index.js';
-    import worker from 'worker.js';
-    export default { async test() {
-      const [ann, ben] = await Promise.all([api.generateIdentity(), api.generateWebCryptoIdentity()]);
-      const env = { ISSUER: ben.did, AUDIENCE: ann.did };
-      const statusFor = async (issuer) => {
-        const headers = { authorization: 'Bearer ' + await api.createUCAN(issuer, ann.did, [{ with: 'storage://reports/*', can: 'file/read' }]) };
-        return (await worker.fetch(new Request('http://worker.invalid/', { headers }), env)).status;
-      };
-      const outcome = [await statusFor(ben), await statusFor(ann), await api.createStorage().catch((error) => error.code)];
-      if (outcome.join() !== '200,401,store_unavailable') throw new Error(outcome.join());
-    } };`;
-  const modules = [
-    ...['check.js', 'worker.js'].map((name) => `(name = "${name}", esModule = embed "${name}")`),
-    ...scripts.map((name) => `(name = "${name}", esModule = embed ".${DIST}/${name}")`),
-    `(name = "aegis_authz.wasm", wasm = embed ".${DIST}/aegis_authz.wasm")`,
-  ];
-  const config = `using Workerd = import "/workerd/workerd.capnp";
-    const config :Workerd.Config = (services = [
-      (name = "main", worker = (modules = [${modules.join(', ')}], compatibilityDate = "2025-06-01")),
-      (name = "internet", network = (allow = [])),
-    ]);`;
-  const cwd = project({ 'check.js': check, 'worker.js': script, 'config.capnp': config });
-  execFileSync(join(import.meta.dirname, 'node_modules/.bin/workerd'), ['test', 'config.capnp'], { cwd, stdio: 'pipe' });
+for (const [entry, module] of [['tokens', 'tokens'], ['index', 'aegis_authz']]) {
+  test(`the manual’s edge worker, in workerd, on ${entry}.js`, () => {
+    const script = blocks.find(isForEdge).replace("'aegis-authz-web/tokens'", `'${entry}.js'`).replace('aegis-authz-web/tokens', module);
+    const check = `import * as api from '${entry}.js';
+      import worker from 'worker.js';
+      export default { async test() {
+        const [ann, ben] = await Promise.all([api.generateIdentity(), api.generateWebCryptoIdentity()]);
+        const env = { ISSUER: ben.did, AUDIENCE: ann.did };
+        for (const issuer of [ben, ann]) {
+          const headers = { authorization: 'Bearer ' + await api.createUCAN(issuer, ann.did, [{ with: 'storage://reports/*', can: 'file/read' }]) };
+          console.log((await worker.fetch(new Request('http://worker.invalid/', { headers }), env)).status);
+        }
+        if (api.createStorage) console.log(await api.createStorage().catch((error) => error.code));
+      } };`;
+    const printed = inWorkerd({ 'check.js': check, 'worker.js': script, ...filesIn(dist, [...scripts, `${module}.wasm`]) });
+    assert.equal(printed, entry === 'index' ? '200\n401\nstore_unavailable\n' : '200\n401\n');
+  });
+}
+
+test('through Vite, a small entry point brings its own module and no other', async (context) => {
+  const script = mainJob.replace("'aegis-authz-web'", "'aegis-authz-web/access'");
+  const options = { root: project({ 'index.html': pageWith('/main.js'), 'main.js': script }), logLevel: 'warn' };
+  await build(options);
+  const modules = readdirSync(join(options.root, 'dist/assets')).filter((name) => name.endsWith('.wasm'));
+  assert.match(modules.join(), /^access-[\w-]+\.wasm$/);
+  await printsWhatItSays(context, await serve([join(options.root, 'dist')]), script);
 });
 
 test('a call before init, and a module that will not load, are errors, and init may be tried again', async (context) => {
@@ -143,7 +144,12 @@ test('the declarations accept the manual’s examples and refuse wrong calls', (
     // @ts-expect-error
     await api.createStorage({ passphrase: 'sesame' });
     // @ts-expect-error
-    await api.generateWebCryptoIdentity({ algorithm: 'ES256K' });`;
+    await api.generateWebCryptoIdentity({ algorithm: 'ES256K' });
+    import * as access from 'aegis-authz-web/access';
+    import * as tokens from 'aegis-authz-web/tokens';
+    new access.AccessControl().grant((await tokens.generateIdentity()).did, '/notes', 'read');
+    // @ts-expect-error
+    new tokens.AccessControl();`;
   const sources = [wrong, ...blocks.filter((block) => !isForEdge(block))].map((block, index) => [`block${index}.mts`, block]);
   const compilerOptions = { strict: true, module: 'nodenext', target: 'es2022', types: [], noEmit: true };
   const cwd = project({ ...Object.fromEntries(sources), 'tsconfig.json': JSON.stringify({ compilerOptions }) });

@@ -8,6 +8,7 @@ mod bit_set;
 mod budget;
 pub mod collection;
 mod datetime;
+mod edge;
 mod error;
 pub mod fork;
 pub mod identity;

@@ -78,11 +78,32 @@ pub enum Outcome {
 
 /// Makes one call. `request` is a copy of the message, whose first four bytes give its length.
 pub fn call(request: &[u8], host: &dyn Host) -> Outcome {
+    call_among(calls::dispatch, request, host)
+}
+
+/// [`call`] for `aegis-authz-web/tokens`.
+#[cfg(feature = "edge")]
+pub fn call_tokens(request: &[u8], host: &dyn Host) -> Outcome {
+    call_among(calls::edge::tokens, request, host)
+}
+
+/// [`call`] for `aegis-authz-web/access`.
+#[cfg(feature = "edge")]
+pub fn call_access(request: &[u8], host: &dyn Host) -> Outcome {
+    call_among(calls::edge::access, request, host)
+}
+
+#[inline]
+fn call_among(
+    dispatch: impl FnOnce(&mut arguments::Arguments<'_>) -> Result<Output>,
+    request: &[u8],
+    host: &dyn Host,
+) -> Outcome {
     let (output, events) = events::during(|| {
         guarded(|| {
             let arena = reader::Arena::default();
             let reader = reader::Reader::new(&arena, host);
-            calls::dispatch(&mut arguments::Arguments::new(&reader, request)?)
+            dispatch(&mut arguments::Arguments::new(&reader, request)?)
         })
     });
     match settle(output) {

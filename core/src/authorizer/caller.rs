@@ -14,7 +14,7 @@ use crate::access::{
 use crate::budget::Budget;
 use crate::tree::{Data, Node, Path, ToPath};
 use crate::ucan::Refusal;
-use crate::{Error, ErrorCode, Result, Timestamp};
+use crate::{Error, ErrorCode, Result, Timestamp, edge};
 
 /// A signed-in user, or the verdict on a token, ready for any number of questions about data.
 ///
@@ -337,6 +337,7 @@ impl Caller {
         purpose: Purpose<'_>,
         ask: impl FnOnce(&LoanJudge<'_>) -> Result<R>,
     ) -> Answer<R> {
+        edge::with_loans()?;
         self.access.check_age()?;
         let now = self.now.unwrap_or_else(Timestamp::now);
         self.access.read(|policy| {

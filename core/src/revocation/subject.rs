@@ -3,7 +3,7 @@
 use super::{Answer, Entry, Query};
 use crate::token::{cid_digest, keys};
 use crate::ucan::{Chain, Refusal, RevocationRecord, Token};
-use crate::{Error, ErrorCode, Result, ucan1};
+use crate::{Error, ErrorCode, Result, edge, ucan1};
 
 enum Subject<'a> {
     Jwt(&'a str),
@@ -26,7 +26,7 @@ impl<'a> Subject<'a> {
 pub(super) fn entries(token_or_cid: &str) -> Result<Vec<Entry>> {
     Ok(vec![match Subject::recognise(token_or_cid)? {
         Subject::Jwt(token) => Token::parse(token)?.revocation_entry(),
-        Subject::Ucan1(container) => ucan1::token_entry(container)?,
+        Subject::Ucan1(container) => edge::with_ucan1(|| ucan1::token_entry(container))?,
         // A CID does not say when its token expires.
         Subject::Cid(digest) => keys::entry(keys::cid(&digest), None),
     }])
@@ -58,7 +58,7 @@ impl Record<'_> {
     pub(super) fn entry(self, token: &str, proofs: &[String]) -> Result<Entry> {
         match self {
             Self::Jwt(record) => record.entry(token, proofs),
-            Self::Ucan1(record) => ucan1::record_entry(record, token, proofs),
+            Self::Ucan1(record) => edge::with_ucan1(|| ucan1::record_entry(record, token, proofs)),
         }
     }
 }
@@ -74,7 +74,7 @@ impl RevocationCheck {
             Subject::Jwt(token) => {
                 Ok(Self(Chain::load(token, proofs).map_err(Refusal::into_error)?.keys().to_vec()))
             }
-            Subject::Ucan1(container) => ucan1::chain_keys(container, proofs).map(Self),
+            Subject::Ucan1(container) => edge::with_ucan1(|| ucan1::chain_keys(container, proofs)).map(Self),
             Subject::Cid(_) => Err(Error::new(
                 ErrorCode::InvalidArgument,
                 "a CID does not show a token's proofs, devices or twin, any of which may be revoked",

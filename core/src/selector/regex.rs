@@ -11,7 +11,7 @@ use regex_syntax::ast::{self, Ast, ClassSet, ClassSetItem, RepetitionKind, Repet
 
 use crate::budget::Meter;
 use crate::fork::Once;
-use crate::{Result, limits};
+use crate::{Result, edge, limits};
 
 #[derive(Debug)]
 pub(crate) struct Regex {
@@ -45,6 +45,9 @@ impl Regex {
 
     pub(super) fn is_match(&self, text: &str, meter: Option<&dyn Meter>) -> Result<bool> {
         const CACHE_BYTES: usize = 256 * 1024;
+        if edge::IS_SMALL {
+            return Err(edge::no_regex());
+        }
         let Some(meter) = meter else { return Ok(self.compiled.is_match(text)) };
         let build = || {
             let config = DFA::config().cache_capacity(CACHE_BYTES).skip_cache_capacity_check(true);

@@ -2,9 +2,12 @@
 
 use aegis_authz::{AccessControl, Result};
 
-use crate::Output;
 use crate::arguments::{Arguments, classes};
 use crate::json::{decision, filtered, found, json};
+use crate::{Output, misuse};
+
+/// A constant, so that the linker drops them from the web package's small entry points.
+const HAS_COLLECTIONS: bool = !cfg!(feature = "edge");
 
 classes! { AccessControl: "an AccessControl", }
 
@@ -51,7 +54,7 @@ pub fn call(name: &str, given: &mut Arguments<'_>) -> Result<Output> {
         "caller" => super::caller::new(&access, given).map(Output::object),
         "namedCallers" => json(access.named_callers(given.value("most")?)),
         "isSameCopy" => Ok(Output::bool(access.is_same_copy(&given.object("other")?))),
-        "reduce" => {
+        "reduce" if HAS_COLLECTIONS => {
             let caller = super::caller::new(&access, given)?;
             json(caller.on(&given.object("collection")?).reduce(given.text("operation")?)?)
         }
@@ -81,6 +84,11 @@ fn manage(access: &AccessControl, name: &str, given: &mut Arguments<'_>) -> Resu
         "export" => json(access.export_rules()?),
         "import" => access.import_rules(given.text_or_bytes("source")?).map(Output::nothing),
         "lint" => json(match given.objects("collections")? {
+            Some(_) if !HAS_COLLECTIONS => {
+                return Err(misuse(
+                    "this entry point has no collections; import the full package, 'aegis-authz-web'",
+                ));
+            }
             Some(collections) => {
                 access.lint_collections(&collections, given.optional()?, &given.options()?)?
             }

@@ -4,6 +4,8 @@ mod access;
 mod authorizer;
 mod caller;
 mod collection;
+#[cfg(feature = "edge")]
+pub mod edge;
 mod identity;
 mod log;
 mod policies;
@@ -25,8 +27,7 @@ use crate::job::{blocking, resume};
 use crate::{Output, bug};
 
 pub fn dispatch(arguments: &mut Arguments<'_>) -> Result<Output> {
-    let dot = arguments.name.bytes().position(|byte| byte == b'.').unwrap_or(0);
-    let Some((area, name)) = arguments.name.split_at_checked(dot + 1) else { return unknown() };
+    let (area, name) = split(arguments.name);
     match area {
         "access." => access::call(name, arguments),
         "caller." => caller::call(name, arguments),
@@ -53,6 +54,13 @@ pub fn dispatch(arguments: &mut Arguments<'_>) -> Result<Output> {
         "engine." => engine(name, arguments),
         _ => unknown(),
     }
+}
+
+/// A call's area, with its dot, and the rest of its name.
+#[inline]
+fn split(name: &str) -> (&str, &str) {
+    let dot = name.bytes().position(|byte| byte == b'.').unwrap_or(0);
+    name.split_at_checked(dot + 1).unwrap_or_default()
 }
 
 fn engine(name: &str, arguments: &mut Arguments<'_>) -> Result<Output> {

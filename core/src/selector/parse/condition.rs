@@ -10,7 +10,7 @@ use crate::selector::predicate::{Predicate, Quantifier};
 use crate::selector::regex::{self, Regex};
 use crate::selector::term::{Literal, Term, Variable};
 use crate::selector::test::{Comparison, Test};
-use crate::{Result, limits, text};
+use crate::{Result, edge, limits, text};
 
 const FUNCTIONS: [&str; 7] = ["contains", "startsWith", "endsWith", "matches", "not", "any", "all"];
 
@@ -207,6 +207,9 @@ fn pattern(scanner: &mut Scanner<'_>) -> Result<Comparison> {
         return Err(scanner.error("expected a regular expression", "put it in quotes"));
     }
     let source = scanner.quoted(Escapes::Regex)?;
+    if edge::IS_SMALL {
+        return Err(edge::no_regex());
+    }
     if let Some(steps) = &mut scanner.regex_steps {
         *steps = steps.saturating_add(regex::compile_steps(&source));
         return Ok(Comparison::Present);

@@ -31,7 +31,7 @@ jobs:
         run: test "$GITHUB_REF_NAME" = "v$(node -p "require('./package.json').version")"
       - name: Install the compilers
         run: |
-          rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --target \
+          rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component rust-src --target \
             aarch64-unknown-linux-gnu,x86_64-unknown-linux-musl,x86_64-pc-windows-gnu,aarch64-apple-darwin,wasm32-unknown-unknown
           sudo apt-get update
           sudo apt-get install -y --no-install-recommends gcc-mingw-w64-x86-64-win32 redis-server

@@ -57,7 +57,6 @@ doc_pages! {
     callers_page: "docs/callers.md",
     collections_page: "docs/collections.md",
     queries_page: "docs/queries.md",
-    authorizer_page: "docs/authorizer.md",
     selectors_page: "docs/selectors.md",
     rules_page: "docs/rules.md",
     signer_page: "docs/signer.md",

@@ -119,6 +119,12 @@ pub fn guard<T>(call: impl FnOnce() -> aegis_authz::Result<T>) -> Guarded<T> {
     outcome.map_err(|error| AegisError::of(&error))
 }
 
+/// The refusal of a call that needs a part which this library was built without.
+pub fn left_out(part: &str) -> Error {
+    let cause = format!("this build has no {part}: use the full build, which the scripts make by default");
+    Error::new(aegis_authz::ErrorCode::StoreUnavailable, cause)
+}
+
 impl AegisError {
     fn of(error: &Error) -> Self {
         Self::Failed {

@@ -92,7 +92,7 @@ fn open(path: String, options: &PolicyStoreOptions) -> Result<aegis_authz::Polic
 
 #[cfg(not(feature = "sqlite"))]
 fn open(_: String, _: &PolicyStoreOptions) -> Result<aegis_authz::PolicyStore> {
-    Err(Error::new(ErrorCode::StoreUnavailable, "this build has no SQLite"))
+    Err(crate::error::left_out("SQLite"))
 }
 
 /// Plumbing: carries the function that `update` was given.

@@ -5,14 +5,15 @@ use serde_json::json;
 use super::contract::{
     ActionPayload, ExecuteRequest, ExecuteResponse, HealthResponse, SignerAction, SignerMetadata, Statement,
 };
+use super::guard_signer;
 use crate::convert::{read, seconds};
-use crate::error::{Guarded, guard};
+use crate::error::Guarded;
 use crate::ucan::{Capability, Refusal};
 
 /// The right to ask an action of the signer with that DID.
 #[uniffi::export]
 fn signer_capability(signer: String, action: SignerAction) -> Guarded<Capability> {
-    guard(|| signer::Action::from(action).capability(&signer).try_into())
+    guard_signer(|| signer::Action::from(action).capability(&signer).try_into())
 }
 
 /// The caller's side: it makes requests and checks responses, and you carry them.
@@ -24,7 +25,7 @@ impl SignerClient {
     /// Sends only the actions in `allow`. Take the signer's DID from configuration, not from the service.
     #[uniffi::constructor(default(allow = [], clock_tolerance))]
     fn new(signer: String, allow: Vec<SignerAction>, clock_tolerance: Option<i64>) -> Guarded<Self> {
-        guard(|| {
+        guard_signer(|| {
             let allow = allow.into_iter().map(Into::into).collect();
             let options =
                 signer::ClientOptions { allow, ..read(&json!({ "clockTolerance": clock_tolerance }))? };
@@ -42,25 +43,25 @@ impl SignerClient {
         proofs: Vec<String>,
     ) -> Guarded<ExecuteRequest> {
         let options = signer::RequestOptions { idempotency_key, proofs };
-        guard(|| self.0.request(payload.try_into()?, &token, &options)?.try_into())
+        guard_signer(|| self.0.request(payload.try_into()?, &token, &options)?.try_into())
     }
 
     /// Reads a response's JSON text. It is a success only if the signer signed exactly what was asked.
     #[uniffi::method(default(now))]
     fn check(&self, request: ExecuteRequest, response: String, now: Option<i64>) -> Guarded<ExecuteResponse> {
-        guard(|| {
+        guard_signer(|| {
             self.0.check(&signer::ExecuteRequest::read(request.json)?, response, seconds(now)?).try_into()
         })
     }
 
     /// Reads the JSON text of a health response.
     fn check_health(&self, response: String) -> Guarded<HealthResponse> {
-        guard(|| self.0.check_health(response)?.try_into())
+        guard_signer(|| self.0.check_health(response)?.try_into())
     }
 
     /// Reads the JSON text of a metadata response, which must be this signer's.
     fn check_metadata(&self, response: String) -> Guarded<SignerMetadata> {
-        guard(|| self.0.check_metadata(response)?.try_into())
+        guard_signer(|| self.0.check_metadata(response)?.try_into())
     }
 }
 
@@ -92,7 +93,7 @@ fn verify_statement(
     action: SignerAction,
     options: StatementOptions,
 ) -> Guarded<StatementVerification> {
-    guard(|| {
+    guard_signer(|| {
         Ok(
             match signer::verify_statement(statement, &signer, action.into(), &read(&options)?)?.into_result()
             {

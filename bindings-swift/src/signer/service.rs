@@ -6,8 +6,9 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::contract::{ActionPayload, ExecuteResponse, FailureCode, HealthResponse, SignerMetadata};
+use super::guard_signer;
 use crate::convert::{each, optional, read, seconds};
-use crate::error::{Guarded, guard};
+use crate::error::Guarded;
 use crate::identity::Identity;
 use crate::storage::{IdempotencyStore, RevocationStore};
 use crate::ucan::Capability;
@@ -165,7 +166,7 @@ impl CustodialSigner {
         options: SignerOptions,
     ) -> Guarded<Self> {
         let audit = move |event: &signer::AuditEvent| Ok(audit.record(AuditEvent::of(event.clone())?)?);
-        guard(|| {
+        guard_signer(|| {
             let signer = signer::CustodialSigner::new(identity.core().clone(), &options.read()?)?;
             let (revocations, idempotency) = (revocations.0.clone(), idempotency.0.clone());
             Ok(Self {
@@ -178,16 +179,16 @@ impl CustodialSigner {
     /// Serves the JSON text of one request. Every failure of the request is a response.
     #[uniffi::method(default(now))]
     fn execute(&self, request: String, now: Option<i64>) -> Guarded<ExecuteResponse> {
-        guard(|| self.signer.execute(request, &self.services, seconds(now)?).try_into())
+        guard_signer(|| self.signer.execute(request, &self.services, seconds(now)?).try_into())
     }
 
     /// Tries both stores.
     fn health(&self) -> Guarded<HealthResponse> {
-        guard(|| self.signer.health(&self.services).try_into())
+        guard_signer(|| self.signer.health(&self.services).try_into())
     }
 
     /// What anyone may know of this signer.
     fn metadata(&self) -> Guarded<SignerMetadata> {
-        guard(|| self.signer.metadata().try_into())
+        guard_signer(|| self.signer.metadata().try_into())
     }
 }

@@ -5,7 +5,8 @@ use aegis_authz::signer::{self, MemoryIdempotencyStore, Swap};
 use aegis_authz::{Result, Timestamp};
 
 use crate::convert::{count, seconds};
-use crate::error::{Guarded, guard};
+use crate::error::Guarded;
+use crate::signer::guard_signer;
 
 /// A place of your own for a signer's answers. One that cannot do what is asked must throw.
 #[uniffi::export(foreign)]
@@ -44,16 +45,16 @@ impl IdempotencyStore {
     /// Drops the answers that need not be kept any more, and returns how many.
     #[uniffi::method(default(now))]
     fn prune(&self, now: Option<i64>) -> Guarded<i64> {
-        guard(|| self.0.prune(Revocations::prune_time(seconds(now)?)?).map(count))
+        guard_signer(|| self.0.prune(Revocations::prune_time(seconds(now)?)?).map(count))
     }
 }
 
 #[uniffi::export]
 fn hidden_memory_idempotency() -> Guarded<IdempotencyStore> {
-    guard(|| Ok(IdempotencyStore(Arc::new(MemoryIdempotencyStore::new()))))
+    guard_signer(|| Ok(IdempotencyStore(Arc::new(MemoryIdempotencyStore::new()))))
 }
 
 #[uniffi::export]
 fn hidden_custom_idempotency(backend: Arc<dyn IdempotencyBackend>) -> Guarded<IdempotencyStore> {
-    guard(|| Ok(IdempotencyStore(Arc::new(Hosted(backend)))))
+    guard_signer(|| Ok(IdempotencyStore(Arc::new(Hosted(backend)))))
 }

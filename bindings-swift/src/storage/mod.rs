@@ -11,7 +11,7 @@ use aegis_authz::storage::{self, StorageOptions, Zeroizing};
 pub use self::idempotency::IdempotencyStore;
 use self::keys::{IdentityStorage, KeyStorage};
 pub use self::revocations::RevocationStore;
-use crate::error::{Guarded, guard};
+use crate::error::{Guarded, guard, left_out};
 
 /// The stores of one file, which closes when the last of them goes.
 #[derive(uniffi::Record)]
@@ -31,6 +31,9 @@ pub struct Storage {
 fn create_storage(path: Option<String>, passphrase: Option<String>) -> Guarded<Storage> {
     let options = StorageOptions { path: path.map(Into::into), passphrase: passphrase.map(Zeroizing::new) };
     guard(|| {
+        if !cfg!(feature = "sqlite") {
+            return Err(left_out("SQLite"));
+        }
         let opened = storage::create_storage(&options)?;
         Ok(Storage {
             keys: Arc::new(KeyStorage(opened.keys)),

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use aegis_authz::revocation::{self, Answer, Entry, Query, Revocations};
-use aegis_authz::{Result, Timestamp, storage, ucan};
+use aegis_authz::{Result, Timestamp, ucan};
 
 use crate::convert::{count, seconds};
 use crate::error::{Guarded, guard};
@@ -135,12 +135,10 @@ fn hidden_sqlite_revocations(path: String) -> Guarded<RevocationStore> {
 
 #[cfg(feature = "sqlite")]
 fn open(path: String) -> Result<Revocations> {
-    Ok(Revocations::new(Arc::new(storage::SqliteRevocationStore::open(path)?)))
+    Ok(Revocations::new(Arc::new(aegis_authz::storage::SqliteRevocationStore::open(path)?)))
 }
 
-/// The core's own error says what this build lacks.
 #[cfg(not(feature = "sqlite"))]
-fn open(path: String) -> Result<Revocations> {
-    let options = storage::StorageOptions { path: Some(path.into()), passphrase: None };
-    Ok(storage::create_storage(&options)?.revocations)
+fn open(_: String) -> Result<Revocations> {
+    Err(crate::error::left_out("SQLite"))
 }

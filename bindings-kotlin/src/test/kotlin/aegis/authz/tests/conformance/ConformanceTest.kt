@@ -1,6 +1,7 @@
 package aegis.authz.tests.conformance
 
 import aegis.authz.*
+import aegis.authz.tests.assertLeftOut
 import com.google.gson.JsonElement
 import com.google.gson.JsonObject
 import java.io.File
@@ -12,7 +13,14 @@ import org.junit.runners.Parameterized
 @RunWith(Parameterized::class)
 class ConformanceTest(@Suppress("unused") private val name: String, private val steps: List<JsonElement>) {
     @Test
-    fun play() = steps.forEach(Player()::play)
+    fun play() {
+        if (System.getProperty("aegis.small") != null && steps.any { it["op"].asString.startsWith("signer") }) {
+            val failure = assertFails { steps.forEach(Player()::play) }
+            assertLeftOut("custodial signer") { throw failure.cause ?: failure }
+        } else {
+            steps.forEach(Player()::play)
+        }
+    }
 
     companion object {
         @JvmStatic
@@ -46,7 +54,7 @@ private class Player {
             byName(step["op"].asString, input) ?: call(step["op"].asString, input)
         } catch (error: AegisException) {
             val seen = with(error) { jsonOf(mapOf("code" to code, "path" to path, "position" to position, "verdict" to verdict)) }
-            check(seen.matches(step["error"])) { "$error in $step" }
+            if (!seen.matches(step["error"])) throw IllegalStateException("$error in $step", error)
             return
         }
         val seen = describe(result)

@@ -25,11 +25,12 @@ function run(command, args, env = {}) {
 }
 
 /**
- * A panic only traps here, so its message is dead weight: a sixth of each module. Leaving that out takes the standard
+ * A panic only traps here, so its message is dead weight: much of each module. Leaving that out takes the standard
  * library's source, and options that are not stable yet.
  */
 function compiler() {
   const cargo = process.env.AEGIS_WASM_CARGO || 'cargo';
+  if (process.env.AEGIS_WASM_STABLE) return (args) => run(cargo, args);
   const print = ['rustc', '--quiet', '-p', 'aegis-authz-wasm', '-Zunstable-options', '--print', 'sysroot'];
   const sysroot = run(cargo, print, { RUSTC_BOOTSTRAP: '1' }).trim();
   if (!existsSync(join(sysroot, 'lib/rustlib/src/rust/library'))) {

@@ -2,34 +2,41 @@
 //!
 //! A panic cannot be caught here. It traps, and `engine.ts` then never enters the instance again.
 
-#[cfg(not(any(feature = "access", feature = "tokens")))]
-use aegis_authz_js_engine::call as dispatch;
-#[cfg(feature = "access")]
-use aegis_authz_js_engine::call_access as dispatch;
-#[cfg(feature = "tokens")]
-use aegis_authz_js_engine::call_tokens as dispatch;
 use aegis_authz_js_engine::{Host, Outcome, Question, Reply};
 use wasm_bindgen::prelude::{JsValue, wasm_bindgen};
 
-#[wasm_bindgen]
-extern "C" {
-    /// The values of the call in hand.
-    pub type Values;
+/// Each module imports a function of another name, so it fails to load with another entry point's script.
+macro_rules! entry_point {
+    ($dispatch:ident, $member:ident) => {
+        use aegis_authz_js_engine::$dispatch as dispatch;
 
-    #[wasm_bindgen(method, js_name = read)]
-    fn member(this: &Values, id: u32, key: &str) -> Option<Vec<u8>>;
+        #[wasm_bindgen]
+        extern "C" {
+            /// The values of the call in hand.
+            pub type Values;
 
-    #[wasm_bindgen(method, js_name = read)]
-    fn content(this: &Values, id: u32, start: u32, count: u32, reach: u32) -> Option<Vec<u8>>;
+            #[wasm_bindgen(method, js_name = read)]
+            fn $member(this: &Values, id: u32, key: &str) -> Option<Vec<u8>>;
+
+            #[wasm_bindgen(method, js_name = read)]
+            fn content(this: &Values, id: u32, start: u32, count: u32, reach: u32) -> Option<Vec<u8>>;
+        }
+
+        impl Host for Values {
+            fn read(&self, question: Question<'_>) -> Option<Vec<u8>> {
+                match question {
+                    Question::Member { id, key } => self.$member(id, key),
+                    Question::Content { id, start, count, reach } => self.content(id, start, count, reach),
+                }
+            }
+        }
+    };
 }
 
-impl Host for Values {
-    fn read(&self, question: Question<'_>) -> Option<Vec<u8>> {
-        match question {
-            Question::Member { id, key } => self.member(id, key),
-            Question::Content { id, start, count, reach } => self.content(id, start, count, reach),
-        }
-    }
+cfg_select! {
+    feature = "access" => { entry_point!(call_access, member_for_access); }
+    feature = "tokens" => { entry_point!(call_tokens, member_for_tokens); }
+    _ => { entry_point!(call, member); }
 }
 
 /// Makes one call. `request` is exactly one message.

@@ -86,26 +86,40 @@ test('access refuses a policy with `matches` whole, and has no collections', () 
   assert.deepEqual(outcome.readers, ['ann']);
 });
 
-test('tokens refuses what it would need `matches` or UCAN 1.0 to judge', async () => {
+test('tokens refuses a chain with `matches` anywhere in it, and UCAN 1.0', async () => {
   const full = await import(join(installed, DIST, 'index.js'));
   await full.init(readFileSync(join(installed, DIST, 'aegis_authz.wasm')));
   const [ann, ben] = await Promise.all([full.generateIdentity(), full.generateIdentity()]);
-  const narrow = full.treeCapability('blog', '/posts/*[matches(title, "^x")]', 'read');
-  const parent = await full.createUCAN(ann, ben.did, [full.treeCapability('blog', '/posts/*', 'read')]);
-  const token = await full.delegateCapabilities(parent, ben, ann.did, [narrow]);
-  assert.equal((await full.verifyUCAN(token, ann.did, { requiredCapabilities: [narrow] })).valid, true);
-  const given = { token, narrow, root: ann.did, container: (await full.ucan1.delegate(ann, ben.did, '/read')).container };
+  const file = { with: 'storage://reports/today', can: 'file/read' };
+  const [plain, pattern] = ['/posts/*', '/posts/*[matches(title, "^x")]'].map((it) => full.treeCapability('blog', it, 'read'));
+  const chain = async (lent, used) => full.delegateCapabilities(await full.createUCAN(ann, ben.did, lent), ben, ann.did, used);
+  const tokens = [await chain([plain, file], [pattern, file]), await chain([file, pattern], [file]), await chain([plain, file], [file])];
+  const options = { requiredCapabilities: [file] };
+  for (const token of tokens) assert.equal((await full.verifyUCAN(token, ann.did, options)).valid, true);
+  const given = { tokens, options, root: ann.did, container: (await full.ucan1.delegate(ann, ben.did, '/read')).container };
 
   const work = async (api) => {
-    const it = JSON.parse((await import('given.json')).default);
-    const said = (error) => error.message;
-    return [
-      await api.verifyUCAN(it.token, it.root, { requiredCapabilities: [it.narrow] }).then((verdict) => verdict.reason, said),
-      await new api.MemoryRevocationStore().isRevoked(it.container).catch(said),
-      await new api.MemoryRevocationStore().revokeToken(it.container).catch(said),
-    ];
+    const { tokens, options, root, container } = JSON.parse((await import('given.json')).default);
+    const verdicts = await Promise.all([...tokens, container].map((token) => api.verifyUCAN(token, root, options)));
+    const store = new api.MemoryRevocationStore();
+    const thrown = [store.isRevoked(container), store.revokeToken(container)].map((it) => it.catch((error) => error.message));
+    return { valid: verdicts.map((it) => it.valid), messages: [...verdicts.flatMap((it) => it.error ?? []), ...(await Promise.all(thrown))] };
   };
-  for (const message of withEntries(['tokens'], work, { 'given.json': JSON.stringify(given) })) assert.match(message, NAMES_THE_PACKAGE);
+  const { valid, messages } = withEntries(['tokens'], work, { 'given.json': JSON.stringify(given) });
+  assert.deepEqual(valid, [false, false, true, false]);
+  assert.equal(messages.length, 5);
+  for (const message of messages) assert.match(message, NAMES_THE_PACKAGE);
+});
+
+test('init refuses another entry point’s module, and names the right one', async () => {
+  for (const entry of ['access', 'tokens']) {
+    const { init } = await import(join(installed, DIST, `${entry}.js`));
+    const load = (name) => init(readFileSync(join(installed, DIST, `${name}.wasm`)));
+    for (const other of ['aegis_authz', 'access', 'tokens'].filter((name) => name !== entry)) {
+      await assert.rejects(load(other), { code: 'invalid_argument', hint: new RegExp(`serve ${entry}.wasm`) });
+    }
+    await load(entry);
+  }
 });
 
 test('the two work side by side, with one AegisError, and refuse each other’s objects', () => {

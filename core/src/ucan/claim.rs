@@ -9,7 +9,7 @@ use super::Capability;
 use crate::fork::Once;
 use crate::selector::{Pattern, Selector};
 use crate::token::keys::{Digest, sha256};
-use crate::{Error, ErrorCode, Result, edge, limits};
+use crate::{Error, ErrorCode, Result, limits};
 
 pub(crate) struct Claim {
     capability: Capability,
@@ -98,11 +98,11 @@ impl Claim {
     }
 
     /// About the most that compiling the selector could cost.
-    pub(super) fn compile_steps(&self) -> usize {
+    pub(super) fn compile_steps(&self) -> Result<usize> {
         if let Resource::Tree { selector, .. } = &self.resource {
             Pattern::compile_steps(selector)
         } else {
-            0
+            Ok(0)
         }
     }
 
@@ -128,12 +128,10 @@ impl Claim {
             return Ok(true);
         }
         steps.take(8 + wide.len().saturating_mul(narrow.len()) / 64)?;
-        match (self.selector(), child.selector()) {
-            (Some(Ok(wide)), Some(Ok(narrow))) => Ok(wide.provably_covers(narrow)),
-            // The full package may answer either way.
-            (Some(Err(error)), _) | (_, Some(Err(error))) if edge::is_no_regex(error) => Err(error.clone()),
-            _ => Ok(false),
-        }
+        Ok(match (self.selector(), child.selector()) {
+            (Some(Ok(wide)), Some(Ok(narrow))) => wide.provably_covers(narrow),
+            _ => false,
+        })
     }
 
     /// In a requirement, and nowhere else, `*` asks for some resource.

@@ -21,7 +21,7 @@ impl Ceiling {
         let claims = wanted.iter().map(|one| Claim::new(one.clone())).collect::<Result<Vec<_>>>()?;
         limits::CHAIN_REGEXES.check(claims.iter().map(Claim::regexes).sum())?;
         let mut usage = Usage::default();
-        claims.iter().try_for_each(|claim| usage.add(Usage::of_selector(claim)))?;
+        claims.iter().try_for_each(|claim| usage.add(Usage::of_selector(claim)?))?;
         let mut steps = Steps::default();
         for capability in wanted {
             if !self.covers(&checked_claim(capability)?, &mut steps)? {

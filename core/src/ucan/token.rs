@@ -15,7 +15,7 @@ use crate::fork::Once;
 use crate::identity::{Algorithm, PublicKey};
 use crate::token::Entry;
 use crate::token::keys::{self, Digest};
-use crate::{Document, Error, ErrorCode, Result, limits, token, tree};
+use crate::{Document, Error, ErrorCode, Result, edge, limits, token, tree};
 
 pub(crate) struct Token {
     pub(super) text: Arc<str>,
@@ -65,7 +65,8 @@ impl Token {
         let [Some(header), Some(payload), Some(signature), None] = [(); 4].map(|()| parts.next()) else {
             let error = malformed("a token has three parts, joined by dots");
             return Err(if token::is_ucan1(text) {
-                error.with_hint("it looks like UCAN 1.0, which has its own calls")
+                let hint = edge::with_ucan1(|| Ok("it looks like UCAN 1.0, which has its own calls".into()));
+                error.with_hint(hint.unwrap_or_else(|left_out| left_out.to_string()))
             } else {
                 error
             });
@@ -103,7 +104,7 @@ impl Token {
 
         let regexes = claims.iter().map(Claim::regexes).sum();
         limits::CHAIN_REGEXES.check(regexes)?;
-        claims.iter().try_for_each(|claim| count(Usage::of_selector(claim)))?;
+        claims.iter().try_for_each(|claim| count(Usage::of_selector(claim)?))?;
         let resources: usize = att.iter().map(|capability| 512 + 64 * capability.with.len()).sum();
         let weight =
             2048 + 3 * text.len() + 256 * usage.values + resources + regexes * limits::REGEX_BYTES.most();

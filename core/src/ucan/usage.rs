@@ -39,8 +39,8 @@ impl Usage {
         }
     }
 
-    pub(super) fn of_selector(claim: &Claim) -> Self {
-        Self { selector_steps: claim.compile_steps(), ..Self::default() }
+    pub(super) fn of_selector(claim: &Claim) -> Result<Self> {
+        Ok(Self { selector_steps: claim.compile_steps()?, ..Self::default() })
     }
 
     pub(super) fn add(&mut self, more: Self) -> Result<()> {

@@ -36,7 +36,7 @@ impl Pattern {
     }
 
     /// About the most steps that compiling a token's selector could take. It compiles no regular expression.
-    pub(crate) fn compile_steps(text: &str) -> usize {
+    pub(crate) fn compile_steps(text: &str) -> Result<usize> {
         let steps = |byte| match byte {
             b'/' | b'.' | b' ' | b'(' | b',' => 50,
             b'[' => 150,
@@ -44,13 +44,15 @@ impl Pattern {
         };
         let plain: usize = text.bytes().map(steps).sum();
         if !text.contains("matches") || text.len() > limits::SELECTOR_BYTES.most() {
-            return plain;
+            return Ok(plain);
         }
         let mut parser = Parser { scanner: Scanner::new(text, Variables::None), moves: Vec::new() };
         parser.scanner.regex_steps = Some(0);
-        // Compiling would stop at the same mistake.
-        let _ = parser.steps();
-        2 * plain + parser.scanner.regex_steps.unwrap_or(0)
+        match parser.steps() {
+            Err(error) if crate::edge::is_no_regex(&error) => Err(error),
+            // Compiling would stop at the same mistake.
+            _ => Ok(2 * plain + parser.scanner.regex_steps.unwrap_or(0)),
+        }
     }
 }
 

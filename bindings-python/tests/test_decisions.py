@@ -64,8 +64,9 @@ def test_an_asynchronous_callback_is_refused(make):
         pass
 
     source = make()
-    with fails("invalid_argument"):
+    with fails("invalid_argument") as refused:
         source.on_decision(hear)
+    assert "not an async one" in str(refused.value)
     source.on_decision(lambda event: hear(event))
     with fails("callback_failed"):
         (source.current() if make is open_store else source).can("ann", "/", "read")

@@ -42,7 +42,7 @@ def list_issues(
     # An order or a match would reveal a hidden field, so the plan asks for those fields too.
     plan = issues.plan("read", fields=[key, by] if search else [key])
     if plan.kind == "none":
-        raise HTTPException(403, "You may not list issues by that field")
+        raise HTTPException(403, "You may not list issues, or not by that field")
 
     query = select(Issue).where(to_filter(plan, session))
     if search:

@@ -5,7 +5,7 @@ import weakref
 from collections.abc import Callable
 from typing import Any
 
-from ._errors import wrong_type
+from ._errors import invalid_argument, wrong_type
 
 
 class Callbacks:
@@ -25,7 +25,9 @@ class Callbacks:
 
 def blocking(function: Any, name: str, misuse: Callable[[str], Exception] = TypeError) -> Callable[..., Any]:
     """Refuse a function that returns before its work is done, which would pass for a success."""
-    if not callable(function) or inspect.iscoroutinefunction(function):
+    if inspect.iscoroutinefunction(function):
+        raise invalid_argument(f"{name} must be a blocking function, not an async one")
+    if not callable(function):
         raise wrong_type(name, "a blocking function", function)
 
     def call(*arguments: object) -> Any:

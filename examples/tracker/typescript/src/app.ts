@@ -44,7 +44,7 @@ app.get('/issues', async (c) => {
   const records = c.var.caller.on(Issues);
   // An order or a search would give a hidden field away, so the plan keeps to the issues where both may be read.
   const plan = records.plan('read', { fields: search === undefined ? [sorted] : [sorted, searched] });
-  if (plan.kind === 'none') refuse(403, 'you may not sort or search by that field');
+  if (plan.kind === 'none') refuse(403, 'you may not list issues, or not by that field');
 
   const where = and(
     drizzleWhere(plan),

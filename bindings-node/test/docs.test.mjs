@@ -33,7 +33,7 @@ for (const [name, block] of scripts) {
     writeFileSync(join(here, 'block.mjs'), block);
     const printed = succeeds(here, 'block.mjs');
     // A comment after console.log says what it prints.
-    const promised = [...block.matchAll(/^console\.log\(.*\); +\/\/ (.*)$/gm)].map((match) => `${match[1]}\n`);
+    const promised = [...block.matchAll(/^ *console\.log\(.*\); +\/\/ (.*)$/gm)].map((match) => `${match[1]}\n`);
     if (promised.length > 0) assert.equal(printed, promised.join(''));
   });
 }

@@ -5,14 +5,7 @@ import { engine, loadOnce, type WasmSource } from '../engine.js';
 
 useEngine(engine);
 
-export * from '../../../bindings-js/src/access.js';
-export { Caller } from '../../../bindings-js/src/caller.js';
-export type { Authorization, CallerOptions, ChangeAuthorization, Patched, User, Who } from '../../../bindings-js/src/caller.js';
-export type { DecisionCallback, DecisionEvent } from '../../../bindings-js/src/decisions.js';
-export { AegisError } from '../../../bindings-js/src/errors.js';
-export type { ErrorCode, ErrorDetails, Position, Verdict } from '../../../bindings-js/src/errors.js';
-export * from '../../../bindings-js/src/problem.js';
-export * from '../../../bindings-js/src/tree.js';
+export * from '../../../bindings-js/src/exports/access.js';
 export type { WasmSource } from '../engine.js';
 
 /** Loads `access.wasm`, by default from beside this script. Await it before any other call of this entry point. */

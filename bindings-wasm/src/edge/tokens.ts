@@ -5,33 +5,7 @@ import { engine, loadOnce, type WasmSource } from '../engine.js';
 
 useEngine(engine);
 
-export { AegisError } from '../../../bindings-js/src/errors.js';
-export type { ErrorCode, ErrorDetails, Position } from '../../../bindings-js/src/errors.js';
-export {
-  deriveDID,
-  exportIdentity,
-  generateIdentity,
-  Identity,
-  importIdentity,
-  publicKeyFromBytes,
-  resolveDID,
-  sign,
-  verify,
-} from '../../../bindings-js/src/identity.js';
-export type { Algorithm, IdentityOptions, Jwk, PublicKey, Signer } from '../../../bindings-js/src/identity.js';
-export * from '../../../bindings-js/src/problem.js';
-export { CustomRevocationStore, MemoryRevocationStore, RevocationStore } from '../../../bindings-js/src/revocation.js';
-export type {
-  NowOptions,
-  ProofOptions,
-  RevocationAnswer,
-  RevocationBackend,
-  RevocationEntry,
-  RevocationQuery,
-  RevocationRecord,
-} from '../../../bindings-js/src/revocation.js';
-export * from '../../../bindings-js/src/share.js';
-export * from '../../../bindings-js/src/ucan.js';
+export * from '../../../bindings-js/src/exports/tokens.js';
 export type { WasmSource } from '../engine.js';
 export { generateWebCryptoIdentity, type WebCryptoIdentityOptions } from '../webcrypto.js';
 

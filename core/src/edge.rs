@@ -23,7 +23,11 @@ pub(crate) fn with_loans() -> Result<()> {
 
 #[inline(always)]
 pub(crate) fn with_ucan1<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
-    if IS_SMALL { Err(left_out("this entry point cannot read UCAN 1.0")) } else { read() }
+    if IS_SMALL { Err(no_ucan1()) } else { read() }
+}
+
+pub(crate) fn no_ucan1() -> Error {
+    left_out("this entry point cannot read UCAN 1.0")
 }
 
 fn left_out(cause: &str) -> Error {

@@ -45,6 +45,7 @@ impl Regex {
 
     pub(super) fn is_match(&self, text: &str, meter: Option<&dyn Meter>) -> Result<bool> {
         const CACHE_BYTES: usize = 256 * 1024;
+        // The parser makes no pattern there, but the linker cannot know that.
         if edge::IS_SMALL {
             return Err(edge::no_regex());
         }

@@ -64,11 +64,10 @@ impl Token {
         let mut parts = text.split('.');
         let [Some(header), Some(payload), Some(signature), None] = [(); 4].map(|()| parts.next()) else {
             let error = malformed("a token has three parts, joined by dots");
-            return Err(if token::is_ucan1(text) {
-                let hint = edge::with_ucan1(|| Ok("it looks like UCAN 1.0, which has its own calls".into()));
-                error.with_hint(hint.unwrap_or_else(|left_out| left_out.to_string()))
-            } else {
-                error
+            return Err(match token::is_ucan1(text) {
+                true if edge::IS_SMALL => error.with_hint(edge::no_ucan1().to_string()),
+                true => error.with_hint("it looks like UCAN 1.0, which has its own calls"),
+                false => error,
             });
         };
         let (header, payload) = (decode("header", header)?, decode("payload", payload)?);
